@@ -1,0 +1,53 @@
+import { LRUCache } from 'lru-cache'
+import type * as ToughCookie from 'tough-cookie'
+import { lazyModule } from '../lazy.js'
+import { checkOptions, integer } from '../options/check.js'
+import type { Exchange } from '../pipeline/exchange.js'
+
+const toughCookie = lazyModule<typeof ToughCookie>('tough-cookie')
+
+/** Cookies and sessions that the gateway keeps for its backends, apart for each tenant. */
+export interface CookieJar {
+  /** Forgets every tenant's cookies and sessions. */
+  clear: () => void
+}
+
+/** One tenant's share of a jar. */
+export class Compartment {
+  // Backends are often named by an address or an internal host name.
+  readonly cookies = new (toughCookie().CookieJar)(undefined, { looseMode: true, rejectPublicSuffixes: false, allowSpecialUseDomain: true })
+  /** The current or pending login, by the function that makes it. */
+  readonly logins = new Map<unknown, Promise<unknown>>()
+}
+
+export class Jar implements CookieJar {
+  readonly #compartments: LRUCache<string, Compartment>
+
+  constructor (maxTenants = 10_000) {
+    this.#compartments = new LRUCache({ maxSize: maxTenants, sizeCalculation: () => 1 })
+  }
+
+  compartment (exchange: Exchange | undefined): Compartment {
+    const tenant = exchange?.tenant?.id ?? exchange?.signer?.tenant ?? exchange?.principal?.tenant ?? ''
+    let compartment = this.#compartments.get(tenant)
+    if (compartment === undefined) this.#compartments.set(tenant, compartment = new Compartment())
+    return compartment
+  }
+
+  clear (): void {
+    this.#compartments.clear()
+  }
+}
+
+/**
+ * A jar for several endpoints to share, as services behind one login need.
+ *
+ * @example
+ * const cookies = cookieJar()
+ * const orders = soapEndpoint({ url: ordersUrl, cookies, session })
+ * const stock = soapEndpoint({ url: stockUrl, cookies, session })
+ */
+export function cookieJar (options: { maxTenants?: number } = {}): CookieJar {
+  checkOptions('cookieJar', options, { maxTenants: integer(1) })
+  return new Jar(options.maxTenants)
+}

@@ -1,0 +1,48 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { EndpointError } from '../errors/endpoint-error.js'
+import { messageOf } from '../errors/refusals.js'
+import { isRecord } from '../options/check.js'
+import { Message } from '../soap/message.js'
+import type { Answer } from './answer.js'
+import type { Compartment } from './cookie-jar.js'
+import type { SessionCredentials, SessionOptions } from './options.js'
+
+/** The calls that a login makes must not wait for that login. */
+const loggingIn = new AsyncLocalStorage<{ login: SessionOptions['login'], isRunning: boolean }>()
+
+/** Sends a call inside a session: logged in first if need be, and once more after an expiry. */
+export async function withSession (
+  session: SessionOptions, compartment: Compartment, context: Parameters<SessionOptions['login']>[0], send: (credentials?: SessionCredentials) => Promise<Answer>
+): Promise<Answer> {
+  const { login, isExpired } = session
+  const { logins } = compartment
+  const enclosing = loggingIn.getStore()
+  if (enclosing?.login === login && enclosing.isRunning) return send()
+
+  async function logIn (): Promise<unknown> {
+    const marker = { login, isRunning: true }
+    try {
+      return await loggingIn.run(marker, async () => await login(context))
+    } catch (cause) {
+      logins.delete(login)
+      // A fault here is about the gateway's own credentials, which are not the caller's business.
+      const code = cause instanceof EndpointError ? cause.code : 'SOAP_KIT_ENDPOINT_LOGIN'
+      throw new EndpointError(code, `The login failed: ${messageOf(cause)}`, { mayHaveRun: false, cause })
+    } finally {
+      marker.isRunning = false
+    }
+  }
+
+  for (let isRepeat = false; ; isRepeat = true) {
+    let current = logins.get(login)
+    if (current === undefined) logins.set(login, current = logIn())
+    const result = await current
+    // A login may simply return its call's reply.
+    const answer = await send(isRecord(result) && !(result instanceof Message) ? result : undefined)
+    const { message, http: { status, headers } } = answer
+    if (await isExpired({ status, headers, message, fault: message?.fault ?? null, text: () => answer.text() }) !== true) return answer
+    // Of the calls that find one session expired, only the first ends it.
+    if (logins.get(login) === current) logins.delete(login)
+    if (isRepeat) return answer
+  }
+}

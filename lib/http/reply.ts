@@ -1,0 +1,9 @@
+import type { Readable } from 'node:stream'
+import type { HttpHeaders } from './headers.js'
+
+/** A reply on its way to the caller, in no framework's terms. */
+export interface HttpReply {
+  status: number
+  headers: HttpHeaders
+  body: Buffer | Readable
+}

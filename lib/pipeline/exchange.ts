@@ -1,0 +1,203 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Readable } from 'node:stream'
+import { EMPTY, readBody } from '../http/body.js'
+import type { HttpHeaders } from '../http/headers.js'
+import { inflate, tooLarge } from '../http/inflate.js'
+import { formatMediaType, mayCarryXml, parseMediaType } from '../http/media-type.js'
+import type { HttpReply } from '../http/reply.js'
+import { readAction } from '../soap/action.js'
+import { Message } from '../soap/message.js'
+import type { SoapVersion } from '../soap/namespaces.js'
+import type { Awaitable } from '../soap/types.js'
+import { DEFAULT_LIMITS, tightest, type Limits } from '../xml/limits.js'
+import type { QName } from '../xml/qname.js'
+import type { Principal, Signer, Tenant } from './identity.js'
+import type { Stage } from './stage.js'
+
+export type Logger = Record<'info' | 'warn' | 'error', (details: object, text: string) => void>
+
+/** What flows on to backends for the current tenant. A header that is `undefined` was not verified and must not go out. */
+export interface Carried {
+  httpHeaders: () => HttpHeaders
+  soapHeaders: () => string[]
+}
+
+/** Told of each call to a backend; it returns what to tell of the outcome. */
+export type CallObserver = (call: { endpoint: string, message: Message, headers: HttpHeaders, body: Buffer }) =>
+(outcome: { reply?: HttpReply, error?: unknown }) => void
+
+/** The body was consumed before the kit ran. Unlike a caller's mistake, this goes to the app's error handler. */
+export class SetupError extends Error {
+  readonly code = 'SOAP_KIT_BODY_CONSUMED'
+}
+
+/** One request and its reply, as every plugin sees them. Each framework fills in the abstract members. */
+export abstract class Exchange {
+  /** The framework's own objects, for the app's callbacks. */
+  abstract readonly request: unknown
+  abstract readonly reply: unknown
+  abstract readonly id: string
+  abstract readonly log: Logger
+  /** The path and query as the caller sent them. */
+  abstract readonly url: string
+  /** The part of the path that the plugin is mounted under. */
+  abstract readonly prefix: string
+  /** Scheme, host and port, by the framework's rules for trusting proxies. */
+  abstract readonly origin: string
+  protected abstract readonly frameworkBodyLimit: number
+  abstract addLogFields (fields: object): void
+
+  readonly stages: Stage[] = []
+  /** The stream that the body is read from. */
+  source: Readable
+  /** Whether something after the kit may read the body again. */
+  sharesBody = true
+  /** The body as received. */
+  wire: Buffer | undefined
+  /** The XML as received, in UTF-8, once it has been parsed. */
+  received: Buffer | undefined
+  /** The caller's version, which stays so if an inspector replaces the message. `undefined` until parsed. */
+  version: SoapVersion | null | undefined
+  /** The operation's name, once a contract and not just a convention has given it. */
+  contractOperation: string | undefined
+  signer: Signer | null = null
+  principal: Principal | null = null
+  tenant: Tenant | null = null
+  carried: Carried | undefined
+  observeCall: CallObserver | undefined
+  /** Why the request failed, for the message log. */
+  failure: unknown
+  /** Header blocks that a plugin has acted on. */
+  readonly understood: QName[] = []
+  /** Credentials that this gateway has used, and so keeps from backends. */
+  readonly consumedHttpHeaders: string[] = []
+  /** Names of headers and elements that hold credentials, for the log to mask. */
+  readonly secrets: string[] = []
+  /** Run on the reply's message, last added first. */
+  readonly replyFilters: Array<(reply: Message) => Awaitable<void>> = []
+
+  #limits: Partial<Limits> = {}
+  #inflated: Buffer | undefined
+  #message: Message | null | undefined
+  /** The bytes that the stream now holds for later readers. */
+  #shared: Buffer | undefined
+
+  constructor (readonly raw: IncomingMessage, readonly response: ServerResponse) {
+    this.source = raw
+  }
+
+  get headers (): HttpHeaders {
+    return this.raw.headers
+  }
+
+  get method (): string {
+    return this.raw.method ?? 'GET'
+  }
+
+  get path (): string {
+    return this.url.split('?', 1)[0]
+  }
+
+  get hasBody (): boolean {
+    const { headers, httpVersionMajor } = this.raw
+    if (headers['transfer-encoding'] !== undefined) return true
+    if (headers['content-length'] !== undefined) return Number(headers['content-length']) !== 0
+    // HTTP/2, and a request made in the same process, can have a body that no header announces.
+    return httpVersionMajor > 1 || (this.method !== 'GET' && this.method !== 'HEAD')
+  }
+
+  /** An empty POST counts, so that it gets a fault; a GET or DELETE with a stray Content-Type does not. */
+  get mayBeXml (): boolean {
+    if (!mayCarryXml(parseMediaType(this.raw.headers['content-type']))) return false
+    return this.method === 'POST' || (this.wire === undefined ? this.hasBody : this.wire.length > 0)
+  }
+
+  get limits (): Limits {
+    return { ...DEFAULT_LIMITS, ...this.#limits, bodyLimit: this.bodyLimit }
+  }
+
+  get bodyLimit (): number {
+    const limit = Math.min(this.#limits.bodyLimit ?? Infinity, this.frameworkBodyLimit)
+    return limit === Infinity ? DEFAULT_LIMITS.bodyLimit : limit
+  }
+
+  enlist (stage: Stage): void {
+    this.stages.push(stage)
+    if (stage.secrets !== undefined) this.secrets.push(...stage.secrets)
+    if (stage.options.limits === undefined) return
+    this.#limits = tightest(this.#limits, stage.options.limits)
+    // In Express, a middleware may bring tighter limits to a message that has been read.
+    if (this.wire === undefined) return
+    if (Math.max(this.wire.length, this.#inflated?.length ?? 0) > this.bodyLimit) throw tooLarge(this.bodyLimit)
+    if (this.#message) Message.read(this.#message, this.limits)
+  }
+
+  readWire (done: (error: Error | null) => void): void {
+    if (!this.hasBody) {
+      this.wire = EMPTY
+      return done(null)
+    }
+    if (this.source.readableDidRead) {
+      return done(new SetupError('The request body was read before fastify-soap-kit saw it. Mount the kit before any body parser, such as express.json()'))
+    }
+    const limit = this.bodyLimit
+    if (Number(this.raw.headers['content-length']) > limit) return done(tooLarge(limit))
+    readBody(this.source, limit, this.sharesBody, (error, body) => {
+      if (error === null) {
+        this.wire = this.#shared = body
+        // It has been met, and proxies that pass it on are refused.
+        if (this.raw.headers.expect !== undefined) delete this.raw.headers.expect
+      }
+      done(error)
+    })
+  }
+
+  /** The body without its Content-Encoding. */
+  get inflated (): Buffer {
+    return this.#inflated ??= inflate(this.wire ?? EMPTY, this.raw.headers['content-encoding'], this.bodyLimit)
+  }
+
+  /** The body as it stands now. */
+  get body (): Buffer {
+    return this.#message?.bytes ?? this.inflated
+  }
+
+  /** The message, if it has been parsed. */
+  get parsed (): Message | null {
+    return this.#message ?? null
+  }
+
+  /** Parses on first use. `null` unless an XML body has been read. */
+  get message (): Message | null {
+    if (this.#message !== undefined) return this.#message
+    if (this.wire === undefined || !this.mayBeXml) return null
+    const message = this.#message = Message.read({ bytes: this.inflated, contentType: this.raw.headers['content-type']! }, this.limits)
+    this.version = message?.version ?? null
+    if (message !== null) {
+      this.received = message.index.bytes
+      message.url = () => this.origin + this.url
+      message.action = readAction(message, this.headers)
+    }
+    return message
+  }
+
+  /** Makes the request's stream and headers show later readers the message that was checked: inflated, and as edited. */
+  shareMessage (): void {
+    const message = this.#message
+    const { headers } = this.raw
+    const contentType = message?.contentType ?? headers['content-type']
+    const mediaType = parseMediaType(contentType)
+    // Fastify and body parsers refuse the loose forms that SOAP clients write, such as a URL without quotes.
+    if (mayCarryXml(mediaType)) headers['content-type'] = mediaType.isStrict || mediaType.conflict !== undefined ? contentType : formatMediaType(mediaType, {})
+    if (!message || message.bytes === this.#shared) return
+    delete headers['content-encoding']
+    delete headers['transfer-encoding']
+    headers['content-length'] = String(message.bytes.length)
+    this.#shared = message.bytes
+    if (!this.sharesBody || this.source.readableLength === 0) return
+    this.source.read()
+    this.source.unshift(message.bytes)
+    // An earlier hook's count of the bytes on the wire no longer matches Content-Length.
+    if ('receivedEncodedLength' in this.source) this.source.receivedEncodedLength = message.bytes.length
+  }
+}

@@ -1,0 +1,46 @@
+import { refusal } from '../errors/refusals.js'
+import { collect } from '../http/body.js'
+import type { HttpHeaders } from '../http/headers.js'
+import type { HttpReply } from '../http/reply.js'
+import type { Message } from '../soap/message.js'
+import { isXmlReply, readReply, replyOf, REPLY_LIMITS } from '../soap/reply.js'
+import type { Exchange } from './exchange.js'
+import { faultReply, toFault } from './refuse.js'
+
+export function wantsReply (exchange: Exchange, headers: HttpHeaders): boolean {
+  return exchange.replyFilters.length > 0 && isXmlReply(headers)
+}
+
+/** Passes a reply through the exchange's filters. If one throws, those outside it see the fault. */
+export async function filterReply (exchange: Exchange, reply: HttpReply): Promise<HttpReply> {
+  const filters = exchange.replyFilters.splice(0).reverse()
+  const faultFor = (error: unknown): Message => {
+    const { status, headers, body } = faultReply(exchange, toFault(error), exchange.version ?? '1.1')
+    return Object.assign(readReply(status, headers, body)!, { httpHeaders: reply.headers })
+  }
+
+  let message: Message
+  let body: Buffer | undefined
+  let original: Buffer | undefined
+  try {
+    body = Buffer.isBuffer(reply.body) ? reply.body : await collect(reply.body, REPLY_LIMITS.bodyLimit)
+    const read = readReply(reply.status, reply.headers, body)
+    if (read === null) return { ...reply, body }
+    message = read
+    original = read.bytes
+  } catch (cause) {
+    message = faultFor(refusal('BadGateway', 'The reply could not be read', { cause }))
+  }
+
+  for (const filter of filters) {
+    const wasFault = message.isFault
+    try {
+      message.operation = exchange.parsed?.operation ?? null
+      await filter(message)
+      if (message.isFault !== wasFault) message.status = wasFault ? 200 : 500
+    } catch (error) {
+      message = faultFor(error)
+    }
+  }
+  return message.bytes === original ? { ...reply, body: body! } : replyOf(message)
+}

@@ -1,0 +1,58 @@
+import type { HttpReply } from '../http/reply.js'
+import type { Awaitable } from '../soap/types.js'
+import type { Limits } from '../xml/limits.js'
+import type { Exchange } from './exchange.js'
+
+/** The order in which stages run. The log is first so that it sees refusals. Response headers are arranged before them all. */
+export const ORDER = [
+  'messageLog', 'hmacAuth', 'soapAction', 'soapService', 'contentRouter', 'soapAuth', 'tenantContext',
+  'schemaValidation', 'messageInspector'
+] as const
+export type PluginName = typeof ORDER[number]
+
+export interface ReadingOptions {
+  /** Where several plugins set a limit, the tightest holds. */
+  limits?: Partial<Limits>
+  /** The status of a Sender fault in SOAP 1.2. Default 500. */
+  senderFaultStatus?: 400 | 500
+}
+
+/** One plugin's work on a request, before the request is answered. */
+export interface Stage {
+  name: PluginName
+  options: ReadingOptions
+  /** What must be read first: any body, or only one that is XML. */
+  needs?: 'bytes' | 'message'
+  /** Whether code below this stage must be able to find the exchange without being handed it. */
+  isAmbient?: boolean
+  /** HTTP headers that browsers must be allowed to send. */
+  requestHeaders?: string[]
+  /** HTTP headers and XML elements that hold this stage's credentials, for the log to mask. */
+  secrets?: string[]
+  /** Runs before the body is read for this stage, which may fail. */
+  begin?: (exchange: Exchange) => void
+  run: (exchange: Exchange) => Awaitable<void>
+  /** Whether `run` names the operation, and so must run again on a replaced message. */
+  dispatches?: boolean
+  /** Confirms what a guard decided, after the message, the operation or the caller's identity has changed. */
+  recheck?: (exchange: Exchange) => Awaitable<void>
+  ready?: Promise<void>
+  close?: () => Promise<void>
+}
+
+/** A plugin that answers requests. */
+export interface Responder {
+  stage: Stage
+  respond: (exchange: Exchange) => Promise<HttpReply>
+  /** Answers `GET ?wsdl`, if there is a contract to publish. */
+  describe: ((exchange: Exchange) => Promise<HttpReply>) | undefined
+}
+
+export function isThenable (value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
+}
+
+/** Continues at once after a plain value. Promises are a measurable cost on the path of every request. */
+export function then<A, B> (value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
+  return isThenable(value) ? value.then(next) : next(value)
+}

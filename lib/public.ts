@@ -1,0 +1,18 @@
+// What both entry points export. Everything here is a promise to users.
+export { SoapFault, type SoapFaultOptions } from './errors/fault.js'
+export { EndpointError } from './errors/endpoint-error.js'
+export { xml } from './xml/markup.js'
+export { currentTenant } from './pipeline/ambient.js'
+export { soapEndpoint, type SoapEndpoint } from './endpoint/soap-endpoint.js'
+export { cookieJar, type CookieJar } from './endpoint/cookie-jar.js'
+export { signRequest } from './signature/sign.js'
+export { memoryReplayStore, redisReplayStore, type ReplayStore } from './signature/replay-store.js'
+export { routingFromWcfConfig, type WcfConfigOptions } from './wcf/routing-from-config.js'
+
+export type { Xml } from './xml/markup.js'
+export type { Credentials } from './auth/credentials.js'
+export type { EndpointInspector, EndpointOptions } from './endpoint/options.js'
+export type { LogRecord } from './log/record.js'
+export type { Principal, Signer, Tenant } from './pipeline/identity.js'
+export type { SignatureScheme } from './signature/scheme.js'
+export type { EditableMessage, EditableReply, SoapMessage, SoapReply } from './soap/types.js'

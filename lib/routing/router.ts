@@ -1,0 +1,95 @@
+import { describeBody } from '../dispatch/contract.js'
+import { notXml } from '../dispatch/single-operation.js'
+import { refusal } from '../errors/refusals.js'
+import type { HttpReply } from '../http/reply.js'
+import { checkOptions, isRecord } from '../options/check.js'
+import type { Exchange } from '../pipeline/exchange.js'
+import { isThenable, type Responder, type Stage } from '../pipeline/stage.js'
+import { readOperations } from '../wsdl/definitions.js'
+import { loadContract, type ContractDocument } from '../wsdl/documents.js'
+import { fetchContract } from '../wsdl/fetch.js'
+import { publish } from '../wsdl/publish.js'
+import { Forwarding } from './forward.js'
+import { routerShape, tableShape, type ContentRouterOptions, type RouterHandle, type RoutingTable } from './options.js'
+import { Table } from './table.js'
+
+/** Milliseconds for which a backend's contract is served from memory. */
+const CONTRACT_LIFETIME = 60_000
+
+export class Router<Request> implements Responder, RouterHandle<Request> {
+  readonly stage: Stage
+  readonly describe: Responder['describe']
+  #options: ContentRouterOptions<Request>
+  #table: Table
+  readonly #retiring = new Set<Promise<void>>()
+  #closing: Promise<void> | undefined
+  #fetched: { documents: Promise<ContractDocument[]>, until: number } | undefined
+
+  constructor (options: ContentRouterOptions<Request>) {
+    checkOptions('contentRouter', options, routerShape)
+    const { wsdl, publicUrl } = options
+    if (isRecord(wsdl) && 'endpoint' in wsdl) {
+      this.describe = async exchange => publish(await this.#backendContract(wsdl.endpoint, exchange), exchange, publicUrl)
+    } else if (wsdl !== undefined) {
+      const documents = loadContract([wsdl], true)
+      readOperations(documents)
+      this.describe = exchange => Promise.resolve().then(() => publish(documents, exchange, publicUrl))
+    }
+    this.#options = options
+    this.#table = new Table(options)
+    this.stage = {
+      name: 'contentRouter',
+      options,
+      needs: 'message',
+      run (exchange) {
+        if (exchange.message === null) throw notXml()
+      },
+      close: () => this.#closing ??= Promise.all([this.#table.retire(), ...this.#retiring]).then(() => {})
+    }
+  }
+
+  update (changes: Partial<RoutingTable<Request>>): void {
+    if (this.#closing !== undefined) throw new Error('contentRouter: the router is closed')
+    const { endpoints, routes, namespaces } = this.#options
+    const table = { endpoints, routes, namespaces, ...changes }
+    checkOptions('contentRouter', table, tableShape)
+    const options = { ...this.#options, ...table }
+    const previous = this.#table
+    this.#table = new Table(options, previous)
+    this.#options = options
+    this.#fetched = undefined
+    const retiring = previous.retire().finally(() => this.#retiring.delete(retiring))
+    this.#retiring.add(retiring)
+  }
+
+  async respond (exchange: Exchange): Promise<HttpReply> {
+    const message = exchange.message!
+    const table = this.#table
+    table.enter()
+    try {
+      const matching = table.match(message, exchange)
+      const routes = isThenable(matching) ? await matching : matching
+      if (routes.length === 0) throw refusal('NoRoute', `No route matches the message, which has ${describeBody(message.bodyElement)}`)
+      const oneWay = routes.every(route => route.oneWay) || table.isOneWay(message, exchange)
+      const forwarding = new Forwarding(exchange, this.#options.cooldown ?? 5000)
+      if (oneWay !== false && await oneWay) return await forwarding.oneWay(routes)
+      if (routes.length > 1) throw refusal('MultipleRoutes', `${routes.length} routes of one priority match the message, but only one can reply`)
+      return await forwarding.request(routes[0])
+    } finally {
+      table.leave()
+    }
+  }
+
+  #backendContract (name: string, exchange: Exchange): Promise<ContractDocument[]> {
+    if (this.#fetched === undefined || this.#fetched.until < Date.now()) {
+      const table = this.#table
+      table.enter()
+      const documents = fetchContract(table.backends.get(name)!.endpoint, exchange.log).catch((cause: unknown) => {
+        this.#fetched = undefined
+        throw refusal('BadGateway', 'The backend\'s contract could not be loaded', { cause })
+      }).finally(() => table.leave())
+      this.#fetched = { documents, until: Date.now() + CONTRACT_LIFETIME }
+    }
+    return this.#fetched.documents
+  }
+}

@@ -1,0 +1,2 @@
+// structured-headers' declarations use this name from the DOM's, which a Node project does not load.
+type BufferSource = ArrayBufferView | ArrayBuffer

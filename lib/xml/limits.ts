@@ -1,0 +1,26 @@
+export interface Limits {
+  /** Bytes of body, on the wire and again after inflation. Default: Fastify's `bodyLimit`; 1 MiB in Express. */
+  bodyLimit: number
+  /** Levels of nested elements. Default 128. */
+  depth: number
+  /** Attributes on one element, namespace declarations included. Default 256. */
+  attributes: number
+  /** Namespace declarations in scope at once. Default 1024. */
+  namespaces: number
+  /** Parts of a multipart message. Default 100. */
+  parts: number
+}
+
+export const DEFAULT_LIMITS: Limits = { bodyLimit: 1_048_576, depth: 128, attributes: 256, namespaces: 1024, parts: 100 }
+
+/** For XML that the app itself supplies, and for messages that have passed their limits and were then rewritten. */
+export const TRUSTED_LIMITS: Limits = { bodyLimit: 2 ** 30, depth: 2010, attributes: 2 ** 30, namespaces: 2 ** 30, parts: 2 ** 30 }
+
+export function tightest (a: Partial<Limits>, b: Partial<Limits>): Partial<Limits> {
+  const merged = { ...a }
+  for (const name of Object.keys(b) as Array<keyof Limits>) {
+    const limit = b[name]
+    if (limit !== undefined) merged[name] = Math.min(limit, a[name] ?? Infinity)
+  }
+  return merged
+}

@@ -1,0 +1,103 @@
+import { randomInt } from 'node:crypto'
+import { isNcName } from './qname.js'
+
+export const UNBOUND = -1
+export const NO_NAMESPACE_ID = 0
+export const XML_NAMESPACE_ID = 1
+export const XMLNS_NAMESPACE_ID = 2
+
+/** A namespace prefix, and the id of the URI it is bound to at the scanner's position. */
+export interface Prefix {
+  readonly text: string
+  binding: number
+}
+
+/** An element or attribute name as written. */
+export class Name {
+  /** The element name that came next last time. Messages repeat themselves, so the scanner tries it first. */
+  follower: Name = this
+  /** Whether `{}[localName]` finds something, as it does for `constructor`. */
+  readonly inherited: boolean
+
+  constructor (
+    readonly id: number,
+    readonly written: string,
+    readonly localName: string,
+    readonly prefix: Prefix,
+    /** For `xmlns` and `xmlns:*`, the prefix that the attribute binds. */
+    readonly declares: Prefix | null,
+    readonly offset: number,
+    readonly length: number,
+    readonly sameHash: Name | undefined
+  ) {
+    this.inherited = localName in Object.prototype
+  }
+}
+
+// Unknown to callers, so that they cannot prepare names that collide.
+const HASH_SEED = randomInt(2 ** 30)
+
+/** Makes each distinct name once, and keeps it from message to message. */
+export class NameTable {
+  readonly names: Name[] = []
+  /** The bytes of every name, end to end. */
+  view = new DataView(new ArrayBuffer(4096))
+  #used = 0
+  readonly #byHash = new Map<number, Name>()
+  readonly #prefixes = new Map<string, Prefix>([
+    ['', { text: '', binding: NO_NAMESPACE_ID }],
+    ['xml', { text: 'xml', binding: XML_NAMESPACE_ID }]
+  ])
+
+  readonly first = this.intern(Buffer.from('Envelope'), 0, 8)!
+
+  /** A table that unusual messages have filled is replaced, so that it cannot grow for ever. */
+  get isCrowded (): boolean {
+    return this.names.length > 8192 || this.#used > 262_144
+  }
+
+  /** Returns `undefined` if the bytes are not a qualified name. */
+  intern (bytes: Buffer, start: number, end: number): Name | undefined {
+    let hash = HASH_SEED
+    for (let i = start; i < end; i++) {
+      hash = Math.imul(hash ^ bytes[i], 0x2C1B3C6D)
+      hash ^= hash >>> 15
+    }
+    hash &= 0x3FFFFFFF
+    const head = this.#byHash.get(hash)
+    for (let name = head; name !== undefined; name = name.sameHash) {
+      if (name.length !== end - start) continue
+      let i = 0
+      while (i < name.length && this.view.getUint8(name.offset + i) === bytes[start + i]) i++
+      if (i === name.length) return name
+    }
+    const added = this.#add(bytes, start, end, head)
+    if (added !== undefined) this.#byHash.set(hash, added)
+    return added
+  }
+
+  #add (bytes: Buffer, start: number, end: number, sameHash: Name | undefined): Name | undefined {
+    const written = bytes.toString('utf8', start, end)
+    const colon = written.indexOf(':')
+    const prefix = colon < 0 ? '' : written.slice(0, colon)
+    const localName = written.slice(colon + 1)
+    if (!isNcName(localName) || (colon >= 0 && !isNcName(prefix))) return undefined
+
+    const declares = written === 'xmlns' ? this.#prefix('') : prefix === 'xmlns' ? this.#prefix(localName) : null
+    const name = new Name(this.names.length, written, localName, this.#prefix(prefix), declares, this.#used, end - start, sameHash)
+    if (this.#used + name.length > this.view.byteLength) {
+      const grown = new Uint8Array((this.#used + name.length) * 2)
+      grown.set(new Uint8Array(this.view.buffer))
+      this.view = new DataView(grown.buffer)
+    }
+    for (let i = start; i < end; i++) this.view.setUint8(this.#used++, bytes[i])
+    this.names.push(name)
+    return name
+  }
+
+  #prefix (text: string): Prefix {
+    let prefix = this.#prefixes.get(text)
+    if (prefix === undefined) this.#prefixes.set(text, prefix = { text, binding: UNBOUND })
+    return prefix
+  }
+}

@@ -1,0 +1,82 @@
+import type { ErrorRequestHandler, Request, Response } from 'express'
+import { createSoapAuth, type SoapAuthOptions as AuthOptions } from '../../lib/auth/soap-auth.js'
+import { createSoapAction, type SoapActionOptions as ActionOptions } from '../../lib/dispatch/soap-action.js'
+import { SoapFault } from '../../lib/errors/fault.js'
+import { ResponseHeaders, type ResponseHeadersOptions } from '../../lib/headers/response-headers.js'
+import { createMessageInspector, type MessageInspectorOptions as InspectorOptions } from '../../lib/inspect/message-inspector.js'
+import { createMessageLog, type MessageLogOptions } from '../../lib/log/message-log.js'
+import type { Principal, Signer, Tenant } from '../../lib/pipeline/identity.js'
+import { then } from '../../lib/pipeline/stage.js'
+import type { ContentRouterOptions as RouterOptions, RouterHandle } from '../../lib/routing/options.js'
+import { Router } from '../../lib/routing/router.js'
+import type { SoapServiceOptions as ServiceOptions } from '../../lib/service/options.js'
+import { createSoapService } from '../../lib/service/service.js'
+import { createHmacAuth, type HmacAuthOptions as HmacOptions } from '../../lib/signature/hmac-auth.js'
+import type { SoapMessage } from '../../lib/soap/types.js'
+import { createTenantContext, type TenantContextOptions as TenantOptions } from '../../lib/tenant/tenant-context.js'
+import { createSchemaValidation, type SchemaValidationOptions } from '../../lib/validation/schema-validation.js'
+import { exchangeOf, type ExpressExchange } from './exchange.js'
+import { consoleLogger } from './logger.js'
+import { kitHeaders, responderMiddleware, stageMiddleware, withLifecycle, type Middleware } from './middleware.js'
+import { sendRefusal } from './replies.js'
+
+declare global {
+  // eslint-disable-next-line @typescript-eslint/no-namespace -- how Express's types are extended
+  namespace Express {
+    interface Request {
+      /** `null` unless the request is XML. */
+      readonly soap: SoapMessage | null
+      readonly signer: Signer | null
+      readonly tenant: Tenant | null
+      readonly principal: Principal | null
+    }
+  }
+}
+
+export * from '../../lib/public.js'
+export type { MessageLogOptions, Middleware, ResponseHeadersOptions, SchemaValidationOptions }
+export type SoapActionOptions = ActionOptions<Request>
+export type SoapServiceOptions = ServiceOptions<Request, Response>
+export type ContentRouterOptions = RouterOptions<Request>
+export type HmacAuthOptions = HmacOptions<Request>
+export type TenantContextOptions = TenantOptions<Request>
+export type SoapAuthOptions = AuthOptions<Request>
+export type MessageInspectorOptions = InspectorOptions<Request>
+
+export const soapAction = (options: SoapActionOptions = {}): Middleware => stageMiddleware(createSoapAction(options))
+export const hmacAuth = (options: HmacAuthOptions): Middleware => stageMiddleware(createHmacAuth(options))
+export const soapAuth = (options: SoapAuthOptions): Middleware => stageMiddleware(createSoapAuth(options))
+export const tenantContext = (options: TenantContextOptions): Middleware => stageMiddleware(createTenantContext(options, consoleLogger()))
+export const schemaValidation = (options: SchemaValidationOptions): Middleware => stageMiddleware(createSchemaValidation(options))
+export const messageInspector = (options: MessageInspectorOptions): Middleware => stageMiddleware(createMessageInspector(options))
+export const soapService = (options: SoapServiceOptions): Middleware => responderMiddleware(createSoapService(options), options.path)
+
+export function messageLog (options: MessageLogOptions = {}): Middleware {
+  return stageMiddleware(createMessageLog(options, exchange => (exchange as ExpressExchange | undefined)?.recordLog ?? consoleLogger()))
+}
+
+/** The middleware has `update()`, which swaps its table while it serves. */
+export function contentRouter (options: ContentRouterOptions): Middleware & RouterHandle<Request> {
+  const router = new Router(options)
+  return Object.assign(responderMiddleware(router, options.path, options.subPaths), { update: router.update.bind(router) })
+}
+
+/** Mount it first, so that the refusals of the other middleware carry its headers. */
+export function responseHeaders (options: ResponseHeadersOptions = {}): Middleware {
+  const headers = new ResponseHeaders(options, kitHeaders)
+  return withLifecycle((request, response, next) => {
+    const outcome = then(headers.apply(request, response), preflight => {
+      if (preflight === undefined) next()
+      else response.status(preflight.status).set('content-length', '0').end()
+    })
+    outcome?.then(undefined, next)
+  })
+}
+
+/** Error middleware that writes a `SoapFault` thrown by one of the app's own routes. Mount it after them. */
+export function soapFaults (): ErrorRequestHandler {
+  return (error, request, response, next) => {
+    if (error instanceof SoapFault && !response.headersSent) sendRefusal(exchangeOf(request, response), error, next)
+    else next(error)
+  }
+}

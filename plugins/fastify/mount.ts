@@ -1,0 +1,79 @@
+// Gives a service or a router its routes.
+import type { FastifyContextConfig, FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RegisterOptions } from 'fastify'
+import { SoapFault } from '../../lib/errors/fault.js'
+import { refusal } from '../../lib/errors/refusals.js'
+import type { HttpReply } from '../../lib/http/reply.js'
+import { anyObject, checkValue } from '../../lib/options/check.js'
+import { callerVersion, refuse } from '../../lib/pipeline/refuse.js'
+import type { Responder } from '../../lib/pipeline/stage.js'
+import { asksForContract } from '../../lib/wsdl/publish.js'
+import { exchangeOf, type FastifyExchange } from './exchange.js'
+import { installHooks } from './install.js'
+import { send } from './replies.js'
+
+export interface RouteOptions {
+  /** The routes' `config`, as in `{ hmacAuth: false }`. */
+  config?: FastifyContextConfig
+  /** Added to `config` for `GET ?wsdl`. */
+  wsdlConfig?: FastifyContextConfig
+}
+
+function answering (respond: (exchange: FastifyExchange) => Promise<HttpReply>): (request: FastifyRequest, reply: FastifyReply) => void {
+  return (request, reply) => {
+    const exchange = exchangeOf(request, reply)
+    respond(exchange).then(answer => send(reply, answer)).catch((error: unknown) => {
+      const refused = refuse(exchange, error)
+      if (refused instanceof Error) reply.send(refused)
+      else send(reply, refused)
+    })
+  }
+}
+
+/** Errors of the app's own hooks, such as a rate limit's, reach a SOAP caller as faults too. */
+function errorHandler (error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
+  const exchange = exchangeOf(request, reply)
+  if (callerVersion(exchange) === null) throw error
+  exchange.thrown = undefined
+  const status = error.statusCode ?? reply.statusCode
+  const isRefusal = !(error instanceof SoapFault) && status >= 400 && status < 500
+  const refused = refuse(exchange, isRefusal ? new SoapFault({ code: 'Sender', subcode: 'Refused', reason: String(error.message), status }) : error)
+  if (refused instanceof Error) throw refused
+  send(reply, refused)
+}
+
+type ScopeOptions = RouteOptions & RegisterOptions
+
+/** Parts the options that concern Fastify from those of the service or router. */
+export function splitOptions<Options extends ScopeOptions> (plugin: string, given: Options): [Omit<Options, keyof ScopeOptions>, ScopeOptions] {
+  const { config = {}, wsdlConfig = {}, prefix, logLevel, logSerializers, ...own } = given
+  checkValue(`${plugin}.config`, config, anyObject)
+  checkValue(`${plugin}.wsdlConfig`, wsdlConfig, anyObject)
+  return [own, { config, wsdlConfig, prefix, logLevel, logSerializers }]
+}
+
+export async function mount (fastify: FastifyInstance, responder: Responder, paths: string[], { config, wsdlConfig, ...scopeOptions }: ScopeOptions): Promise<void> {
+  const { stage, describe } = responder
+
+  // A scope of its own, so that the app's parsers and other routes are left alone.
+  await fastify.register((scope, _options, registered) => {
+    installHooks(scope, stage)
+    scope.removeAllContentTypeParsers()
+    scope.addContentTypeParser('*', (request, _payload, done) => done(null, request.soap?.bytes))
+
+    const onRequest = (request: FastifyRequest, reply: FastifyReply, done: () => void): void => {
+      const exchange = exchangeOf(request, reply)
+      exchange.sharesBody = false
+      exchange.enlist(stage)
+      done()
+    }
+    const handler = answering(exchange => responder.respond(exchange))
+    for (const url of paths) scope.route({ method: 'POST', url, config: { ...config }, bodyLimit: stage.options.limits?.bodyLimit, onRequest, errorHandler, handler })
+
+    if (describe !== undefined) {
+      const notFound = (): Promise<never> => Promise.reject(refusal('NotFound', 'This is a SOAP endpoint; its contract is at ?wsdl'))
+      const publish = answering(exchange => asksForContract(exchange.url) ? describe(exchange) : notFound())
+      for (const url of paths) scope.route({ method: 'GET', url, config: { ...config, ...wsdlConfig }, handler: publish })
+    }
+    registered()
+  }, scopeOptions)
+}

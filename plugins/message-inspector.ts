@@ -1,0 +1,16 @@
+import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
+import { createMessageInspector, type MessageInspectorOptions as Options } from '../lib/inspect/message-inspector.js'
+import './fastify/augment.js'
+import { stagePlugin } from './fastify/install.js'
+
+export type MessageInspectorOptions = Options<FastifyRequest>
+
+/**
+ * Lets the app read, refuse or change each XML request and its reply.
+ *
+ * @example
+ * await app.register(messageInspector, { beforeReply: reply => reply.addHeader(xml`<Node xmlns="urn:ops">${hostname}</Node>`) })
+ */
+export const messageInspector: FastifyPluginAsync<MessageInspectorOptions> = stagePlugin('messageInspector', createMessageInspector<FastifyRequest>)
+
+export default messageInspector

@@ -1,0 +1,16 @@
+import type { FastifyPluginAsync } from 'fastify'
+import { createMessageLog, type MessageLogOptions as Options } from '../lib/log/message-log.js'
+import './fastify/augment.js'
+import { stagePlugin } from './fastify/install.js'
+
+export type MessageLogOptions = Options
+
+/**
+ * Writes one record for each XML exchange, inbound and outbound, with secrets masked.
+ *
+ * @example
+ * await app.register(messageLog, { redact: ['CardNumber'] })
+ */
+export const messageLog: FastifyPluginAsync<MessageLogOptions> = stagePlugin('messageLog', (options: MessageLogOptions, fastify) => createMessageLog(options, exchange => exchange?.log ?? fastify.log))
+
+export default messageLog

@@ -1,0 +1,16 @@
+import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
+import { createTenantContext, type TenantContextOptions as Options } from '../lib/tenant/tenant-context.js'
+import './fastify/augment.js'
+import { stagePlugin } from './fastify/install.js'
+
+export type TenantContextOptions = Options<FastifyRequest>
+
+/**
+ * Finds each request's tenant, for `request.tenant`, `currentTenant()` and the request's logger.
+ *
+ * @example
+ * await app.register(tenantContext, { from: [{ soapHeader: '{urn:example:tenancy}TenantID' }] })
+ */
+export const tenantContext: FastifyPluginAsync<TenantContextOptions> = stagePlugin('tenantContext', (options: TenantContextOptions, fastify) => createTenantContext(options, fastify.log))
+
+export default tenantContext
