@@ -133,7 +133,7 @@ export class Endpoint {
 
     if (this.version !== undefined) convertVersion(message, this.version, headers)
     const destination = typeof options.rewriteTo === 'string' ? options.rewriteTo : url.href
-    if (options.addressing !== undefined) convertAddressing(message, options.addressing, destination)
+    if (options.addressing !== undefined) convertAddressing(message, options.addressing, destination, headers)
     if (options.rewriteTo) setDestination(message, destination)
     setHeaders(message, delivery.soapHeaders ?? '')
     setHeaders(message, joinMarkup(await compute<Xml | Xml[] | undefined>(options.soapHeaders)))

@@ -33,17 +33,22 @@ export function setHeaders (message: Message, markup: string): void {
   message.splice([...removal(message, replaced), message.headerAddition(markup)])
 }
 
+function restateAction (message: Message, headers: HttpHeaders): void {
+  writeAction(message, headers, message.action)
+  // Later changes may alter it again, so it is taken from the message as that is sent.
+  headers['content-type'] = undefined
+}
+
 export function convertVersion (message: Message, version: SoapVersion | null, headers: HttpHeaders): void {
   if (message.version === version) return
   if (message.bodyElement === null && version === null) throw refusal('InvalidEnvelope', 'The Body is empty, so there is no XML to send')
   bridge(message, version)
   delete headers.soapaction
-  writeAction(message, headers, message.action)
-  headers['content-type'] = undefined
+  restateAction(message, headers)
 }
 
 /** Gives a request the addressing headers of one version, or none. Replies come back on the connection in any case. */
-export function convertAddressing (message: Message, version: AddressingVersion | 'none', to: string): void {
+export function convertAddressing (message: Message, version: AddressingVersion | 'none', to: string, headers: HttpHeaders): void {
   const { addressing } = message
   if (message.version === null || (addressing === null ? version === 'none' : addressing.version === version && addressing.action !== undefined)) return
   const splices = removal(message, addressingElements(message))
@@ -55,6 +60,8 @@ export function convertAddressing (message: Message, version: AddressingVersion 
     ))
   }
   message.splice(splices)
+  // wsa:Action may have been the only place that had it.
+  restateAction(message, headers)
 }
 
 /** A message without addressing is left so: a backend that does not expect it may refuse it. */

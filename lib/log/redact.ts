@@ -11,6 +11,7 @@ const simplify = (name: string): string => name.slice(Math.max(name.lastIndexOf(
 // XML is often nested in XML as escaped text.
 const TAG = /(<|&lt;)(\/?)([^\s<>/&"'=]+)/g
 const REST_OF_TAG = /(?:"[^"<]*"|'[^'<]*'|(?!&gt;)[^<>"'])*(?:>|&gt;)/y
+const KEY_THEN_VALUE = /(>([^<>]{1,100})<\/(?:[\w.-]+:)?(?:key|name)>\s*<(?:[\w.-]+:)?value[^<>]*>)[^<]*/gi
 const ASSIGNMENT = /(?<![\w:.-])([\w:.-]+)(?:\s*=\s*|"\s*:\s*)/g
 const ASSIGNED_VALUE = /"[^"]*"?|'[^']*'?|&quot;[^]*?(?:&quot;|$)|[^\s<>"]*/y
 
@@ -44,7 +45,20 @@ export class Redactor {
 
   xml (text: string): string {
     // UTF-16 that was read as something else has a NUL between its letters.
-    return this.#assignments(this.#elements(text.replaceAll('\0', '')))
+    return this.#assignments(this.#elements(this.#pairs(text.replaceAll('\0', ''))))
+  }
+
+  /** Maps and parameter lists put the name in one place and the value in the next. */
+  #pairs (text: string): string {
+    return text
+      .replace(KEY_THEN_VALUE, (pair, head: string, key: string) => this.isSecret(key) ? head + MASK : pair)
+      .replace(/<[^<>]*/g, tag => this.#hasSecretLabel(tag) ? tag.replace(/(\svalue\s*=\s*)(?:"[^"]*"?|'[^']*'?)/gi, `$1"${MASK}"`) : tag)
+  }
+
+  /** As in <Parameter name="password">. */
+  #hasSecretLabel (tag: string): boolean {
+    const label = /\s(?:name|key)\s*=\s*["']([^"']*)/i.exec(tag)?.[1]
+    return label !== undefined && this.isSecret(label)
   }
 
   #elements (text: string): string {
@@ -55,9 +69,7 @@ export class Redactor {
       const [, opener, slash, name] = match
       const nameEnd = REST_OF_TAG.lastIndex = TAG.lastIndex
       const rest = REST_OF_TAG.exec(text.length - nameEnd > 2000 ? text.slice(0, nameEnd + 2000) : text)?.[0] ?? ''
-      // As in <Parameter name="password">.
-      const label = /\s(?:name|key)\s*=\s*["']([^"']*)/i.exec(rest)?.[1]
-      if (!this.isSecret(name) && !(label !== undefined && this.isSecret(label))) continue
+      if (!this.isSecret(name) && !this.#hasSecretLabel(rest)) continue
 
       // An end tag that nothing opened still says what the text before it was.
       const start = slash === '' ? nameEnd + rest.length : Math.max(copied, text.lastIndexOf('>', match.index) + 1)

@@ -73,8 +73,10 @@ export function loadContract (sources: DocumentSource[], withSchemas: boolean): 
   return documents
 }
 
+export const isContractDocument = ({ index }: SourceDocument): boolean => index.is(ROOT, WSDL, 'definitions') || index.is(ROOT, XSD, 'schema')
+
 export function requireContractDocument (document: SourceDocument): void {
-  if (!document.index.is(ROOT, WSDL, 'definitions') && !document.index.is(ROOT, XSD, 'schema')) {
+  if (!isContractDocument(document)) {
     throw defect(document, ROOT, `expected WSDL 1.1 definitions or an XML Schema, got <${document.index.name(ROOT).written}> in "${document.index.namespace(ROOT)}"`)
   }
 }

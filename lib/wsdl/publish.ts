@@ -5,6 +5,7 @@ import type { Exchange } from '../pipeline/exchange.js'
 import { versionOfAddressing } from '../soap/namespaces.js'
 import { xmlReply } from '../soap/reply.js'
 import { applySplices, removeAttribute, replaceText, setAttribute, type Splice } from '../xml/edit.js'
+import { escape } from '../xml/markup.js'
 import { NONE, ROOT } from '../xml/xml-index.js'
 import { isStandardLocation, WSDL, type ContractDocument } from './documents.js'
 
@@ -33,16 +34,27 @@ function publicAddress (exchange: Exchange, publicUrl: string | undefined): stri
   return new URL(origin + exchange.path).href
 }
 
-function addressSplices ({ index }: ContractDocument, address: string): Splice[] {
-  const splices: Splice[] = []
+/** Each address of a port, and how to replace it. */
+function portAddresses ({ index }: ContractDocument): Array<{ written: string, replace: (address: string) => Splice }> {
+  const found: ReturnType<typeof portAddresses> = []
   for (const port of index.children(ROOT, WSDL, 'service').flatMap(service => index.children(service, WSDL, 'port'))) {
     for (let element = port + 1; element < index.after(port); element++) {
       const location = index.localName(element) === 'address' ? index.findAttribute(element, 'location') : NONE
-      if (location !== NONE) splices.push(setAttribute(index, location, address))
-      else if (index.localName(element) === 'Address' && versionOfAddressing(index.namespace(element)) !== null) splices.push(replaceText(index, element, address))
+      if (location !== NONE) {
+        found.push({ written: index.attributeValue(location), replace: address => setAttribute(index, location, address) })
+      } else if (index.localName(element) === 'Address' && versionOfAddressing(index.namespace(element)) !== null) {
+        found.push({ written: index.text(element), replace: address => replaceText(index, element, address) })
+      }
     }
   }
-  return splices
+  return found
+}
+
+/** Generators also name the service's address in comments and documentation. Elsewhere the same text may be a namespace. */
+function rewriteProse (markup: string, documents: ContractDocument[], address: string): string {
+  const origins = new Set([documents[0].url.href, ...documents.flatMap(portAddresses).map(({ written }) => written)].map(url => URL.parse(url)?.origin))
+  const rewrite = (prose: string): string => prose.replace(/https?:\/\/[^\s"'<>\]]*[^\s"'<>\].,)-]/g, url => origins.has(URL.parse(url)?.origin ?? '') ? escape(address).replaceAll('--', '-%2D') : url)
+  return markup.replace(/<!--[^]*?-->|(?<=[<:]documentation(?:\s[^<>]*)?>)[^<]+/g, rewrite)
 }
 
 export function publish (documents: ContractDocument[], exchange: Exchange, publicUrl: string | undefined): HttpReply {
@@ -57,6 +69,7 @@ export function publish (documents: ContractDocument[], exchange: Exchange, publ
     const url = URL.parse(location)
     return url !== null && isStandardLocation(url) ? [] : [removeAttribute(index, attribute)]
   })
-  const markup = applySplices(index, [...addressSplices(document, address), ...importSplices]).toString()
+  const splices = [...portAddresses(document).map(({ replace }) => replace(address)), ...importSplices]
+  const markup = rewriteProse(applySplices(index, splices).toString(), documents, address)
   return xmlReply(200, null, `<?xml version="1.0" encoding="utf-8"?>\n${markup}`)
 }
