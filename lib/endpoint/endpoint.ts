@@ -21,7 +21,7 @@ import { withSession } from './session.js'
 import { convertAddressing, convertVersion, inCharset, setDestination, setHeaders, withoutCredentials } from './shape-request.js'
 import { Cancellation, Transport } from './transport.js'
 
-/** One message for a backend. Neither the message nor the headers are changed, so a backup can take them as they are. */
+/** One message for a backend. The message is not changed, so a backup can take it as it is; the headers are this delivery's own. */
 export interface Delivery {
   message: Message
   /** Without a Content-Type, the message's own is sent. */
@@ -74,7 +74,7 @@ export class Endpoint {
   deliver (delivery: Delivery): Promise<Answer> {
     const { exchange } = delivery
     const { session } = this.options
-    if (!this.#shapes && !delivery.soapHeaders) return this.#send(delivery, delivery.message, { ...delivery.headers })
+    if (!this.#shapes && !delivery.soapHeaders) return this.#send(delivery, delivery.message, delivery.headers)
     const compartment = this.#jar?.compartment(exchange)
     if (session === undefined) return this.#shapeAndSend(delivery, compartment)
     const context = { call: (body: Xml | SoapMessage, options?: CallOptions) => this.call(body, options, exchange), tenant: exchange?.tenant ?? null }

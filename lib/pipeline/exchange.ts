@@ -113,7 +113,8 @@ export abstract class Exchange {
   }
 
   get limits (): Limits {
-    return { ...DEFAULT_LIMITS, ...this.#limits, bodyLimit: this.bodyLimit }
+    const { depth = DEFAULT_LIMITS.depth, attributes = DEFAULT_LIMITS.attributes, namespaces = DEFAULT_LIMITS.namespaces, parts = DEFAULT_LIMITS.parts } = this.#limits
+    return { bodyLimit: this.bodyLimit, depth, attributes, namespaces, parts }
   }
 
   get bodyLimit (): number {
@@ -174,7 +175,9 @@ export abstract class Exchange {
     const message = this.#message = Message.read({ bytes: this.inflated, contentType: this.raw.headers['content-type']! }, this.limits)
     this.version = message?.version ?? null
     if (message !== null) {
-      this.received = message.index.bytes
+      const { index } = message
+      this.received = index.bytes
+      if (index.bytes.length > 4096) this.response.once('finish', () => index.release())
       message.url = () => this.origin + this.url
       message.action = readAction(message, this.headers)
     }

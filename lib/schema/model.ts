@@ -1,5 +1,5 @@
 // What XML Schema says of a value, as far as reading and writing it need to know.
-import type { QName } from '../xml/qname.js'
+import { interned, type QName } from '../xml/qname.js'
 
 export interface SimpleType {
   kind: 'simple'
@@ -44,6 +44,10 @@ export interface ElementDeclaration {
 export interface Member {
   declaration: ElementDeclaration
   isArray: boolean
+  /** Its place among the type's members. */
+  place: number
+  /** The declaration's type, once it has been needed. */
+  type: Type | undefined
 }
 
 export interface Group { kind: 'sequence' | 'choice', max: number, particles: Particle[] }
@@ -78,7 +82,7 @@ export function complexType (particles: Particle[], rest: Partial<ComplexType> =
     } else if (!type.members.has(particle.declaration.name.localName)) {
       const { localName } = particle.declaration.name
       const isArray = counts.get(localName)! > 1
-      type.members.set(localName, { declaration: particle.declaration, isArray })
+      type.members.set(interned(localName), { declaration: particle.declaration, isArray, place: type.members.size, type: undefined })
       if (isArray && !isAlternative) type.alwaysArrays.push(localName)
     }
   }

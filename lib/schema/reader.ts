@@ -93,6 +93,7 @@ export class TypedReader {
       return type.attributes.size === 0 && attributes === undefined ? text : Object.assign(members, { $value: text })
     }
 
+    let furthest = -1
     for (let child = element + 1, end = index.after(element); child < end; child = index.after(child)) {
       const name = index.name(child)
       const member = type.members.get(name.localName)
@@ -100,8 +101,13 @@ export class TypedReader {
         addMember(members, name, this.#references.included(child) ?? this.#untyped.value(child, this.#trail.length))
         continue
       }
-      const value = this.read(child, member.declaration.type(), member.declaration.defaultText)
-      const isFirst = name.inherited ? !Object.hasOwn(members, name.localName) : members[name.localName] === undefined
+      const memberType = member.type ??= member.declaration.type()
+      // A plain, valid leaf, which most elements are, needs none of what read() keeps track of.
+      const text = memberType.kind === 'simple' ? index.bareText(child) : ''
+      const value = (text === '' ? undefined : parseSimple(memberType as SimpleType, text)) ?? this.read(child, memberType, member.declaration.defaultText)
+      // Members usually come in the schema's order, which proves them new without a look-up.
+      const isFirst = member.place > furthest || !Object.hasOwn(members, name.localName)
+      furthest = Math.max(furthest, member.place)
       if (isFirst) setMember(members, name.localName, member.isArray ? [value] : value)
       else if (member.isArray) (members[name.localName] as unknown[]).push(value)
       else throw this.#invalid(`has more than one ${name.localName}`)

@@ -2,7 +2,7 @@
 import { lazy } from '../lazy.js'
 import { isEncodingNamespace, isTrue, XSD } from '../soap/namespaces.js'
 import { defect, WSDL, type ContractDocument } from '../wsdl/documents.js'
-import { formatName, type QName } from '../xml/qname.js'
+import { formatName, interned, type QName } from '../xml/qname.js'
 import { ANY, complexType, type ComplexType, type ElementDeclaration, type Particle, type SimpleType, type Type } from './model.js'
 import { schemaSources, type SchemaSource } from './sources.js'
 
@@ -93,7 +93,7 @@ export class SchemaSet {
       const { localName } = name
       if (localName === 'Array') return encodedArray(itemOf(() => ANY))
       if (/^(?:anyType|ur-type|Struct)$/.test(localName)) return ANY
-      const builtin = localName === 'base64' ? 'base64Binary' : localName
+      const builtin = localName === 'base64' ? 'base64Binary' : interned(localName)
       return { kind: 'simple', name: { namespace: XSD, localName: builtin }, builtin }
     }
     if (/^http:\/\/www\.w3\.org\/200[45]\/\d\d\/xmlmime$/.test(name.namespace) && name.localName.endsWith('Binary')) return this.type({ ...name, namespace: XSD })

@@ -10,9 +10,31 @@ const INTEGER = /^[+-]?\d+$/
 /** Converting a long run of digits takes more than linear time. */
 const MAX_DIGITS = 1000
 
+/**
+ * Reads up to 15 digits and a point, several times faster than Number(). The result is the same: the digits and the
+ * power of ten are exact as doubles, and a division rounds correctly.
+ */
+function shortDecimal (text: string): number | undefined {
+  if (text.length > 15 || text === '' || text === '.') return undefined
+  let digits = 0
+  let scale = 0
+  for (let i = 0; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 48
+    if (digit >= 0 && digit <= 9) {
+      digits = digits * 10 + digit
+      scale *= 10
+    } else if (text[i] === '.' && scale === 0) {
+      scale = 1
+    } else {
+      return undefined
+    }
+  }
+  return scale === 0 ? digits : digits / scale
+}
+
 function smallInteger (min: number, max: number): Parse {
   return text => {
-    const value = INTEGER.test(text) ? Number(text) : NaN
+    const value = INTEGER.test(text) ? shortDecimal(text) ?? Number(text) : NaN
     return value >= min && value <= max ? value + 0 : undefined
   }
 }
@@ -27,7 +49,7 @@ function bigInteger (min?: bigint, max?: bigint): Parse {
 const asText = (pattern: RegExp): Parse => text => pattern.test(text) ? text : undefined
 
 const SPECIAL_FLOATS = new Map([['INF', Infinity], ['+INF', Infinity], ['-INF', -Infinity], ['NaN', NaN]])
-const float: Parse = text => /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[Ee][+-]?\d+)?$/.test(text) ? Number(text) : SPECIAL_FLOATS.get(text)
+const float: Parse = text => shortDecimal(text) ?? (/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[Ee][+-]?\d+)?$/.test(text) ? Number(text) : SPECIAL_FLOATS.get(text))
 
 const YEAR = '-?\\d{4,9}'
 const MONTH = '(?:0[1-9]|1[0-2])'
@@ -85,7 +107,7 @@ export function parseSimple (type: SimpleType, text: string): unknown {
     const items = (text.match(/\S+/g) ?? []).map(token => parseSimple(item, token))
     return items.includes(undefined) ? undefined : items
   }
-  const parse = PARSERS.get(type.builtin)
+  const parse = type.builtin === 'string' ? undefined : PARSERS.get(type.builtin)
   return parse === undefined ? text : parse(text.trim())
 }
 

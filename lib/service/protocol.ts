@@ -1,11 +1,13 @@
 // What SOAP asks of a receiver before it runs anything.
 import { excerpt } from '../errors/refusals.js'
 import { FaultWithHeaders } from '../soap/fault-writer.js'
+import { Block } from '../soap/header-block.js'
 import type { Message } from '../soap/message.js'
 import { ADDRESSING_HEADERS } from '../soap/addressing.js'
 import { SOAP, ULTIMATE_RECEIVER, versionOfAddressing } from '../soap/namespaces.js'
 import { escape } from '../xml/markup.js'
 import { formatName, nameMatches, XML_NAMESPACE, type QName } from '../xml/qname.js'
+import { NONE } from '../xml/xml-index.js'
 
 const S12 = SOAP['1.2'].envelope
 
@@ -24,7 +26,9 @@ function notUnderstood ({ namespace, localName }: QName): string {
 }
 
 export function requireUnderstood (message: Message, understood: QName[], roles: string[]): void {
-  const missed = message.headers().filter(block => {
+  const { index } = message
+  const marked = message.headerElements().filter(element => index.findAttribute(element, 'mustUnderstand', SOAP[message.version!].envelope) !== NONE)
+  const missed = marked.map(element => new Block(message, element)).filter(block => {
     const isForUs = block.role === null || block.role === SOAP['1.1'].next || block.role === SOAP['1.2'].next || block.role === ULTIMATE_RECEIVER || roles.includes(block.role)
     const isAddressing = versionOfAddressing(block.namespace) !== null && ADDRESSING_HEADERS.includes(block.localName)
     return block.mustUnderstand && isForUs && !isAddressing && !understood.some(name => nameMatches(name, block))

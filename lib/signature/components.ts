@@ -50,7 +50,9 @@ function canonical (value: string): string {
 
 export function componentValue (name: string, parameters: Parameters, request: SignedRequest, target: Target): string {
   if (name.startsWith('@')) return derived(name, parameters, request.method, target)
-  const lines = toArray(Object.hasOwn(request.headers, name) ? request.headers[name] : undefined).map(line => String(line).trim())
+  const header = Object.hasOwn(request.headers, name) ? request.headers[name] : undefined
+  if (typeof header === 'string' && parameters.size === 0) return header.trim()
+  const lines = toArray(header).map(line => String(line).trim())
   if (lines.length === 0) throw new Error(`the covered header ${name} is missing`)
   const value = lines.join(', ')
   switch ([...parameters.keys()].sort().join()) {

@@ -5,7 +5,7 @@ import { bytes, checkOptions, either, func, isRecord, object, oneOrMore, recordO
 import * as rules from '../options/rules.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import type { Signer } from '../pipeline/identity.js'
-import type { ReadingOptions, Stage } from '../pipeline/stage.js'
+import { then, type ReadingOptions, type Stage } from '../pipeline/stage.js'
 import type { Awaitable } from '../soap/types.js'
 import { isFirstUse, memoryReplayStore, replayKey, replayStoreRule, type ReplayStore } from './replay-store.js'
 import { hmacOf, keyFrom, type Claim, type SignedRequest } from './scheme.js'
@@ -107,26 +107,34 @@ export function createHmacAuth<Request> (options: HmacAuthOptions<Request>): Sta
     return isTimely ? key : `the signature's timestamp is outside the tolerance of ${tolerance} s`
   }
 
-  async function run (exchange: Exchange): Promise<void> {
-    let signer: Key | undefined
-    let problem = 'the request has no signature'
-    const used = new Set<string>()
-    for (const claim of readClaims(exchange)) {
-      const { keyId, timestamp, nonce } = claim
-      const outcome = verify(claim, typeof keys === 'function' ? await lookUp(keyId ?? '', exchange) : keyId === undefined ? everyKey : table.get(keyId) ?? [])
-      if (typeof outcome === 'string') {
-        problem = outcome
-        continue
-      }
-      signer ??= outcome
-      if (timestamp === undefined) continue
-      // Every valid signature is spent, and by its content and not its key, or dropping one would let the rest pass again.
-      const key = nonce === undefined ? replayKey('content', keyId ?? '', claim.content) : replayKey('nonce', keyId ?? '', [nonce])
-      if (used.size < used.add(key).size && !await isFirstUse(replayStore, key, timestamp, tolerance)) throw unauthorized('the request is a replay')
-    }
-    if (signer === undefined) throw unauthorized(problem)
-    exchange.signer = { keyId: signer.keyId, tenant: signer.tenant }
-    exchange.consumedHttpHeaders.push(...signatureHeaders)
+  function admit (exchange: Exchange, claims: Claim[], candidates: Key[][]): Awaitable<void> {
+    const outcomes = claims.map((claim, i) => verify(claim, candidates[i]))
+    const signer = outcomes.find(outcome => typeof outcome !== 'string')
+    if (signer === undefined) throw unauthorized(outcomes.at(0) as string | undefined ?? 'the request has no signature')
+
+    // Every valid signature is spent, and by its content and not its key, or dropping one would let the rest pass again.
+    const spent: string[] = []
+    let isNew: Awaitable<boolean> = true
+    claims.forEach(({ keyId = '', timestamp, nonce, content }, i) => {
+      if (timestamp === undefined || typeof outcomes[i] === 'string') return
+      const key = nonce === undefined ? replayKey('content', keyId, content) : replayKey('nonce', keyId, [nonce])
+      if (spent.includes(key)) return
+      spent.push(key)
+      isNew = then(isNew, soFar => soFar && isFirstUse(replayStore, key, timestamp, tolerance))
+    })
+    return then(isNew as Awaitable<boolean>, isFirst => {
+      if (!isFirst) throw unauthorized('the request is a replay')
+      exchange.signer = { keyId: signer.keyId, tenant: signer.tenant }
+      exchange.consumedHttpHeaders.push(...signatureHeaders)
+    })
+  }
+
+  function run (exchange: Exchange): Awaitable<void> {
+    const claims = readClaims(exchange)
+    const candidates = typeof keys === 'function'
+      ? Promise.all(claims.map(({ keyId = '' }) => lookUp(keyId, exchange)))
+      : claims.map(({ keyId }) => keyId === undefined ? everyKey : table.get(keyId) ?? [])
+    return then(candidates, found => admit(exchange, claims, found))
   }
 
   return { name: 'hmacAuth', options, needs: 'bytes', requestHeaders: signatureHeaders, secrets: signatureHeaders, run }

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { refusal } from '../errors/refusals.js'
 import { check, checkOptions, checkValue, func, integer, string } from '../options/check.js'
 import { isThenable } from '../pipeline/stage.js'
@@ -69,14 +69,15 @@ export function redisReplayStore (client: RedisClient, options: { prefix?: strin
   }
 }
 
+const KEY = Buffer.from('v1:'.padEnd(25))
+
 /** A stored format: machines on different releases must agree on it. See docs/several-machines.md. */
 export function replayKey (kind: 'nonce' | 'content' | 'wsse', owner: string, pieces: Array<string | Buffer>): string {
-  const hash = createHash('sha256').update(`${kind}\n${Buffer.byteLength(owner)}\n${owner}`)
-  for (const piece of pieces) hash.update(piece)
-  const key = Buffer.allocUnsafe(25)
-  key.write(`v1:${hash.digest().toString('base64url', 0, 16)}`, 'latin1')
-  // Made in one piece: a string joined with + would keep both halves in the store.
-  return key.toString('latin1')
+  const head = `${kind}\n${Buffer.byteLength(owner)}\n${owner}`
+  const content = pieces.every(piece => typeof piece === 'string') ? head + pieces.join('') : Buffer.concat([head, ...pieces].map(piece => typeof piece === 'string' ? Buffer.from(piece) : piece))
+  KEY.write(hash('sha256', content, 'base64url'), 3, 'latin1')
+  // Made in one piece: a string that is joined or sliced keeps its sources alive in the store.
+  return KEY.toString('latin1')
 }
 
 /** Whether a key is new. It is kept until `timestamp`, in seconds, is too old to be accepted anyway. */

@@ -1,6 +1,6 @@
 // HTTP Message Signatures (RFC 9421) with hmac-sha256, and Content-Digest (RFC 9530).
-import { createHash } from 'node:crypto'
-import { isInnerList, parseDictionary, serializeInnerList, serializeItem, type Dictionary, type InnerList, type Item } from 'structured-headers'
+import { hash } from 'node:crypto'
+import { isInnerList, parseDictionary, serializeInnerList, serializeItem, serializeParameters, type Dictionary, type InnerList, type Item } from 'structured-headers'
 import { headerText } from '../http/headers.js'
 import { componentValue, targetOf, type Target } from './components.js'
 import type { Claim, SignatureScheme, SignedRequest } from './scheme.js'
@@ -31,7 +31,7 @@ function bytesOf (member: Item | InnerList | undefined, what: string): Buffer {
   return Buffer.from(member[0])
 }
 
-const digestOf = (body: Buffer): string => `sha-256=:${createHash('sha256').update(body).digest('base64')}:`
+const digestOf = (body: Buffer): string => `sha-256=:${hash('sha256', body, 'base64')}:`
 
 function checkDigest (request: SignedRequest): void {
   const header = request.headers['content-digest']
@@ -40,7 +40,7 @@ function checkDigest (request: SignedRequest): void {
   const known = [...dictionary(request, 'content-digest')].filter(([name]) => DIGESTS.has(name))
   if (known.length === 0) throw new Error('the content-digest header has neither sha-256 nor sha-512')
   for (const [name, member] of known) {
-    if (!bytesOf(member, 'the content digest').equals(createHash(DIGESTS.get(name)!).update(request.body).digest())) throw new Error('the content digest does not match the body')
+    if (!bytesOf(member, 'the content digest').equals(hash(DIGESTS.get(name)!, request.body, 'buffer'))) throw new Error('the content digest does not match the body')
   }
 }
 
@@ -50,16 +50,17 @@ function applicable (names: string[], request: SignedRequest, target: Target): s
 }
 
 function signatureBase (input: InnerList, request: SignedRequest, target: Target): Buffer {
-  const identifiers = new Set<string>()
+  const identifiers: string[] = []
   let base = ''
   for (const item of input[0]) {
     const [name, parameters] = item
     if (typeof name !== 'string') throw new Error('a covered component is not a string')
-    const identifier = serializeItem(item)
-    if (identifiers.size === identifiers.add(identifier).size) throw new Error(`the component ${identifier} is covered twice`)
+    const identifier = parameters.size === 0 && /^[\w@-]+$/.test(name) ? `"${name}"` : serializeItem(item)
+    if (identifiers.includes(identifier)) throw new Error(`the component ${identifier} is covered twice`)
+    identifiers.push(identifier)
     base += `${identifier}: ${componentValue(name, parameters, request, target)}\n`
   }
-  return Buffer.from(`${base}"@signature-params": ${serializeInnerList(input)}`, 'latin1')
+  return Buffer.from(`${base}"@signature-params": (${identifiers.join(' ')})${serializeParameters(input[1])}`, 'latin1')
 }
 
 function readClaim (input: Item | InnerList, signature: Buffer, request: SignedRequest, coverage: string[]): Claim {

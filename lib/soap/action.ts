@@ -9,7 +9,7 @@ import { actionParameters, retype } from './packaging.js'
 
 /** Percent-encodes what a quoted header value cannot hold. An action may be made of a caller's namespace URI. */
 export function headerSafe (action: string): string {
-  return action.replace(/[^\x20\x21\x23-\x5B\x5D-\x7E]+/g, run => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'))
+  return !/[^\x20\x21\x23-\x5B\x5D-\x7E]/.test(action) ? action : action.replace(/[^\x20\x21\x23-\x5B\x5D-\x7E]+/g, run => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'))
 }
 
 export function conventionalAction ({ namespace, localName }: QName): string {
@@ -18,7 +18,10 @@ export function conventionalAction ({ namespace, localName }: QName): string {
   return namespace === '' ? localName : `${namespace.slice(0, end)}/${localName}`
 }
 
-const unquote = (value: string): string => value.trim().replace(/^(["'])([^]*)\1$/, '$2').trim()
+function unquote (written: string): string {
+  const value = written.trim()
+  return value.length > 1 && (value[0] === '"' || value[0] === "'") && value.endsWith(value[0]) ? value.slice(1, -1).trim() : value
+}
 
 function soapActionValues (headers: HttpHeaders): string[] {
   const header = headerText(headers, 'soapaction')

@@ -18,7 +18,8 @@ import { readAddressing, type Addressing } from './addressing.js'
 import { ValueReader } from './args.js'
 import { contentTypeFor, isEnvelopeMarkup, readEnvelope, withoutDeclaration, writeEnvelope, type Envelope } from './envelope.js'
 import { isFault, readFault } from './fault-reader.js'
-import { isTrue, SOAP, type SoapVersion } from './namespaces.js'
+import { Block } from './header-block.js'
+import type { SoapVersion } from './namespaces.js'
 import { repack, unpack, type Packaged, type TypeChanges, type Unpacked } from './packaging.js'
 import { References } from './references.js'
 import type { Args, Attachment, EditableReply, HeaderBlock } from './types.js'
@@ -132,26 +133,13 @@ export class Message implements EditableReply {
     return element
   }
 
-  headerBlock (element: number): HeaderBlock {
-    const { index } = this
-    const values = this.values()
-    const soap = SOAP[this.version!]
-    return {
-      ...index.qname(element),
-      mustUnderstand: isTrue(index.attribute(element, 'mustUnderstand', soap.envelope)),
-      role: index.attribute(element, soap.roleAttribute, soap.envelope)?.trim() || null,
-      get text () { return index.text(element) },
-      get value () { return values.value(element) }
-    }
-  }
-
   header (name: string): HeaderBlock | undefined {
     const element = this.headerElement(headerName(name))
-    return element === NONE ? undefined : this.headerBlock(element)
+    return element === NONE ? undefined : new Block(this, element)
   }
 
   headers (name?: string): HeaderBlock[] {
-    return this.headerElements(name === undefined ? undefined : headerName(name)).map(element => this.headerBlock(element))
+    return this.headerElements(name === undefined ? undefined : headerName(name)).map(element => new Block(this, element))
   }
 
   replace (content: Xml | Document): void {

@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto'
-import { isNcName } from './qname.js'
+import { interned, isNcName } from './qname.js'
 
 export const UNBOUND = -1
 export const NO_NAMESPACE_ID = 0
@@ -18,6 +18,11 @@ export class Name {
   follower: Name = this
   /** Whether `{}[localName]` finds something, as it does for `constructor`. */
   readonly inherited: boolean
+  readonly length: number
+  /** The name and ">" in groups of four bytes, and the last four of them, for quick comparison. */
+  readonly words: number[] = []
+  readonly firstWord: number
+  readonly lastWord: number
 
   constructor (
     readonly id: number,
@@ -27,10 +32,14 @@ export class Name {
     /** For `xmlns` and `xmlns:*`, the prefix that the attribute binds. */
     readonly declares: Prefix | null,
     readonly offset: number,
-    readonly length: number,
     readonly sameHash: Name | undefined
   ) {
     this.inherited = localName in Object.prototype
+    const tag = Buffer.from(`${written}>`)
+    this.length = tag.length - 1
+    for (let i = 0; i + 4 <= tag.length; i += 4) this.words.push(tag.readInt32LE(i))
+    this.firstWord = this.words[0] ?? 0
+    this.lastWord = tag.length < 4 ? 0 : tag.readInt32LE(tag.length - 4)
   }
 }
 
@@ -41,7 +50,7 @@ const HASH_SEED = randomInt(2 ** 30)
 export class NameTable {
   readonly names: Name[] = []
   /** The bytes of every name, end to end. */
-  view = new DataView(new ArrayBuffer(4096))
+  #pool = new Uint8Array(4096)
   #used = 0
   readonly #byHash = new Map<number, Name>()
   readonly #prefixes = new Map<string, Prefix>([
@@ -56,6 +65,13 @@ export class NameTable {
     return this.names.length > 8192 || this.#used > 262_144
   }
 
+  isAt ({ offset, length }: Name, bytes: Buffer, start: number): boolean {
+    if (start + length > bytes.length) return false
+    const pool = this.#pool
+    for (let i = 0; i < length; i++) if (pool[offset + i] !== bytes[start + i]) return false
+    return true
+  }
+
   /** Returns `undefined` if the bytes are not a qualified name. */
   intern (bytes: Buffer, start: number, end: number): Name | undefined {
     let hash = HASH_SEED
@@ -66,10 +82,7 @@ export class NameTable {
     hash &= 0x3FFFFFFF
     const head = this.#byHash.get(hash)
     for (let name = head; name !== undefined; name = name.sameHash) {
-      if (name.length !== end - start) continue
-      let i = 0
-      while (i < name.length && this.view.getUint8(name.offset + i) === bytes[start + i]) i++
-      if (i === name.length) return name
+      if (name.length === end - start && this.isAt(name, bytes, start)) return name
     }
     const added = this.#add(bytes, start, end, head)
     if (added !== undefined) this.#byHash.set(hash, added)
@@ -80,17 +93,17 @@ export class NameTable {
     const written = bytes.toString('utf8', start, end)
     const colon = written.indexOf(':')
     const prefix = colon < 0 ? '' : written.slice(0, colon)
-    const localName = written.slice(colon + 1)
+    const localName = interned(written.slice(colon + 1))
     if (!isNcName(localName) || (colon >= 0 && !isNcName(prefix))) return undefined
 
     const declares = written === 'xmlns' ? this.#prefix('') : prefix === 'xmlns' ? this.#prefix(localName) : null
-    const name = new Name(this.names.length, written, localName, this.#prefix(prefix), declares, this.#used, end - start, sameHash)
-    if (this.#used + name.length > this.view.byteLength) {
+    const name = new Name(this.names.length, written, localName, this.#prefix(prefix), declares, this.#used, sameHash)
+    if (this.#used + name.length > this.#pool.length) {
       const grown = new Uint8Array((this.#used + name.length) * 2)
-      grown.set(new Uint8Array(this.view.buffer))
-      this.view = new DataView(grown.buffer)
+      grown.set(this.#pool)
+      this.#pool = grown
     }
-    for (let i = start; i < end; i++) this.view.setUint8(this.#used++, bytes[i])
+    for (let i = start; i < end; i++) this.#pool[this.#used++] = bytes[i]
     this.names.push(name)
     return name
   }

@@ -14,6 +14,11 @@ export const NC_NAME = `[${NAME_START}][\\u0300-\\u036F${NAME_START}.0-9\\xB7\\u
 const WHOLE_NC_NAME = new RegExp(`^${NC_NAME}$`, 'u')
 const BRACED_NAME = new RegExp(`^(?:\\{[^{}]*\\})?${NC_NAME}$`, 'u')
 
+/** The engine's one copy of a string, as property names are. Two of those compare by pointer. */
+export function interned (text: string): string {
+  return Object.keys({ [text]: true })[0]
+}
+
 export function isNcName (text: string): boolean {
   return WHOLE_NC_NAME.test(text)
 }

@@ -3,7 +3,8 @@ import { decodeAttribute } from './character-data.js'
 import { TRUSTED_LIMITS, type Limits } from './limits.js'
 import { NameTable, NO_NAMESPACE_ID, UNBOUND, XML_NAMESPACE_ID, XMLNS_NAMESPACE_ID, type Name, type Prefix } from './names.js'
 import { XML_NAMESPACE, XMLNS_NAMESPACE } from './qname.js'
-import { Byte, byteTable, checkCharacter, faultAt, IS_NAME, skipDeclaration, skipMisc, skipName, skipReference, skipSpace, skipSpecial, startsWith } from './syntax.js'
+import { doubled, settle, takeRows } from './rows.js'
+import { Byte, byteTable, checkCharacter, faultAt, IS_NAME, IS_SPACE, skipDeclaration, skipMisc, skipName, skipReference, skipSpace, skipSpecial, startsWith } from './syntax.js'
 import { Attribute, DOCUMENT, Element, NONE, Text, XmlIndex } from './xml-index.js'
 
 const isPrintable = (byte: number, except: string): boolean => byte >= Byte.Space && byte < 0x80 && !except.includes(String.fromCharCode(byte))
@@ -12,12 +13,9 @@ const IS_PLAIN_VALUE = byteTable(byte => isPrintable(byte, '<&"\''))
 
 /** Each distinct name costs heap, which the index otherwise does not. */
 const MAX_NAMES = 200_000
-const SCRATCH_LENGTH = 65_536
 
-// A scan never yields, so all scans share these.
+// A scan never yields, so all scans can share this.
 let sharedNames = new NameTable()
-const scratchElements = new Int32Array(SCRATCH_LENGTH)
-const scratchAttributes = new Int32Array(SCRATCH_LENGTH)
 
 /**
  * Checks that valid UTF-8 is a well-formed document with namespaces and no DTD, and indexes it.
@@ -33,35 +31,27 @@ export function scan (bytes: Buffer, limits: Limits = TRUSTED_LIMITS, lenient = 
   }
 }
 
-function doubled (rows: Int32Array): Int32Array<ArrayBuffer> {
-  const grown = new Int32Array(rows.length * 2)
-  grown.set(rows)
-  return grown
+const rescan = (bytes: Buffer): XmlIndex => scan(bytes, TRUSTED_LIMITS, true)
+
+/** Whether a name and ">" stand at a position, comparing four bytes at a time. False also if it cannot tell. */
+function isBareTag (view: DataView, position: number, length: number, name: Name): boolean {
+  const last = name.length - 3
+  if (last < 0 || position + last + 4 > length || view.getInt32(position + last, true) !== name.lastWord) return false
+  if (view.getInt32(position, true) !== name.firstWord) return false
+  if (last <= 4) return true
+  const { words } = name
+  for (let i = 4; i < last; i += 4) if (view.getInt32(position + i, true) !== words[i >> 2]) return false
+  return true
 }
 
-/** Small copies come from Buffer's pool, which costs far less than an ArrayBuffer each. */
-function keep (rows: Int32Array, length: number): Int32Array {
-  if (rows.length > SCRATCH_LENGTH) return rows
-  const memory = Buffer.allocUnsafe(length * 4)
-  const copy = new Int32Array(memory.buffer, memory.byteOffset, length)
-  copy.set(rows.subarray(0, length))
-  return copy
-}
-
-/** Compares four bytes at a time. */
-function sameBytes (a: DataView, aStart: number, b: DataView, bStart: number, length: number): boolean {
-  if (length < 4) {
-    for (let i = 0; i < length; i++) if (a.getUint8(aStart + i) !== b.getUint8(bStart + i)) return false
-    return true
-  }
-  const last = length - 4
-  for (let i = 0; i < last; i += 4) if (a.getInt32(aStart + i, true) !== b.getInt32(bStart + i, true)) return false
-  return a.getInt32(aStart + last, true) === b.getInt32(bStart + last, true)
+/** Whether four bytes are all printable ASCII other than "<", "&" and "]". A subtraction borrows into a byte's top bit only below the bound. */
+function isPlainWord (word: number): boolean {
+  return ((word | (word - 0x20202020) | ((word ^ 0x3C3C3C3C) - 0x01010101) | ((word ^ 0x26262626) - 0x01010101) | ((word ^ 0x5D5D5D5D) - 0x01010101)) & 0x80808080) === 0
 }
 
 class Scanner {
-  private elements = scratchElements
-  private attributes = scratchAttributes
+  private elements: Int32Array
+  private attributes = takeRows(1)
   private elementCount = 1
   private attributeCount = 0
   private readonly uris = ['', XML_NAMESPACE, XMLNS_NAMESPACE]
@@ -73,6 +63,7 @@ class Scanner {
   private readonly maxNames: number
 
   constructor (private readonly bytes: Buffer, private readonly limits: Limits, private readonly table: NameTable) {
+    this.elements = takeRows(Math.min(bytes.length >> 2, 65_536) + 1)
     this.maxNames = table.names.length + MAX_NAMES
   }
 
@@ -93,17 +84,21 @@ class Scanner {
     elements[Element.Close] = bytes.length
     // One row more, so that the last element's attributes end where "the next element's" begin.
     elements[elementCount * Element.Width + Element.FirstAttribute] = attributeCount
-    return new XmlIndex(
-      bytes, prologStart, keep(elements, (elementCount + 1) * Element.Width),
-      keep(this.attributes, attributeCount * Attribute.Width), this.table.names, this.uris
-    )
+    return new XmlIndex(bytes, prologStart, {
+      elements: settle(elements, (elementCount + 1) * Element.Width),
+      attributes: settle(this.attributes, attributeCount * Attribute.Width),
+      names: this.table.names,
+      uris: this.uris
+    }, rescan)
   }
 
   /** The hot loop: a tag, then the text after it, until the root closes. It stays in one piece for speed. */
   private root (position: number): number {
     const { bytes, table } = this
+    const { names } = table
     const length = bytes.length
     const view = new DataView(bytes.buffer, bytes.byteOffset, length)
+    const isPlain = IS_PLAIN_TEXT
     const maxDepth = this.limits.depth
     let elements = this.elements
     let count = 1
@@ -117,30 +112,21 @@ class Scanner {
 
       if (second === Byte.Slash) {
         const row = open * Element.Width
-        const name = table.names[elements[row + Element.Name] >> Text.Bits]
-        let end = position + 2 + name.length
-        if (end >= length || !sameBytes(view, position + 2, view, elements[row + Element.Start] + 1, name.length)) throw this.mismatch(position, name)
-        if (bytes[end] !== Byte.Greater) {
-          end = skipSpace(bytes, end)
-          if (bytes[end] !== Byte.Greater) throw this.mismatch(position, name)
-        }
+        const name = open === count - 1 ? previous : names[elements[row + Element.Name] >> Text.Bits]
         elements[row + Element.Close] = position
         elements[row + Element.After] = count
+        position = isBareTag(view, position + 2, length, name) ? position + name.length + 3 : this.endTag(position, name)
         if (open === this.declaring) this.closeScope(open)
         open = elements[row + Element.Parent]
         depth--
-        position = end + 1
       } else if (second === Byte.Bang || second === Byte.Question) {
         position = skipSpecial(bytes, position)
-        elements[open * Element.Width + Element.Name] |= Text.Encoded
+        elements[open * Element.Width + Element.Name] |= Text.Encoded | Text.Significant
       } else {
         if (depth >= maxDepth) throw this.exceeded(position, `Elements are nested deeper than the depth limit of ${maxDepth}`)
         let name = previous.follower
-        let end = position + 1 + name.length
-        if (end >= length || IS_NAME[bytes[end]] === 1 || !sameBytes(view, position + 1, table.view, name.offset, name.length)) {
-          name = previous.follower = this.name(position + 1)
-          end = position + 1 + name.length
-        }
+        const isBare = isBareTag(view, position + 1, length, name)
+        if (!isBare) name = previous.follower = this.name(position + 1, name)
         previous = name
 
         const element = count++
@@ -150,14 +136,13 @@ class Scanner {
         elements[row + Element.Name] = name.id << Text.Bits
         elements[row + Element.Parent] = open
         elements[row + Element.FirstAttribute] = this.attributeCount
-        const hasMore = end >= length || bytes[end] !== Byte.Greater
-        if (hasMore) end = this.restOfStartTag(element, end)
+        const end = isBare ? position + 1 + name.length : this.restOfStartTag(element, position + 1 + name.length)
         const namespace = name.prefix.binding
         if (namespace === UNBOUND) throw this.unbound(position, name)
         elements[row + Element.Namespace] = namespace
         elements[row + Element.Content] = position = end + 1
 
-        if (hasMore && bytes[end - 1] === Byte.Slash) {
+        if (!isBare && bytes[end - 1] === Byte.Slash) {
           elements[row + Element.Close] = position
           elements[row + Element.After] = count
           if (element === this.declaring) this.closeScope(element)
@@ -171,9 +156,22 @@ class Scanner {
         this.elementCount = count
         return position
       }
-      while (position < length && IS_PLAIN_TEXT[bytes[position]] === 1) position++
+      while (position < length && bytes[position] <= Byte.Space && IS_SPACE[bytes[position]] === 1) {
+        if (bytes[position++] === Byte.Return) elements[open * Element.Width + Element.Name] |= Text.Encoded
+      }
+      if (position >= length || bytes[position] === Byte.Less) continue
+      elements[open * Element.Width + Element.Name] |= Text.Significant
+      while (position + 4 <= length && isPlainWord(view.getInt32(position, true))) position += 4
+      while (position < length && isPlain[bytes[position]] === 1) position++
       if (position < length && bytes[position] !== Byte.Less) position = this.restOfText(open, position)
     }
+  }
+
+  /** Returns the position after an end tag. */
+  private endTag (position: number, open: Name): number {
+    const end = skipSpace(this.bytes, position + 2 + open.length)
+    if (this.bytes[end] === Byte.Greater && this.table.isAt(open, this.bytes, position + 2)) return end + 1
+    throw faultAt(this.bytes, position, `an end tag that does not match <${excerpt(open.written)}>`)
   }
 
   /** Text that has references, carriage returns or characters beyond ASCII. Returns the position of the next "<". */
@@ -188,7 +186,7 @@ class Scanner {
         break
       } else if (byte === Byte.Ampersand) {
         position = skipReference(bytes, position)
-        flags |= Text.Encoded
+        flags |= Text.Encoded | Text.Significant
       } else {
         if (byte >= 0x80) flags |= Text.Unicode
         else if (byte === Byte.Return) flags |= Text.Encoded
@@ -203,6 +201,7 @@ class Scanner {
   /** Reads what follows an element's name. Returns the position of the tag's ">". */
   private restOfStartTag (element: number, position: number): number {
     const { bytes } = this
+    if (bytes[position] === Byte.Greater) return position
     const first = this.attributeCount
     for (;;) {
       const next = skipSpace(bytes, position)
@@ -302,15 +301,13 @@ class Scanner {
     }
   }
 
-  private name (start: number): Name {
-    const name = this.table.intern(this.bytes, start, skipName(this.bytes, start))
+  private name (start: number, likely?: Name): Name {
+    const { bytes, table } = this
+    if (likely !== undefined && table.isAt(likely, bytes, start) && IS_NAME[bytes[start + likely.length]] === 0) return likely
+    const name = table.intern(bytes, start, skipName(bytes, start))
     if (name === undefined) throw faultAt(this.bytes, start, 'a missing or invalid name')
     if (name.id >= this.maxNames) throw this.exceeded(start, `The message has more distinct names than the limit of ${MAX_NAMES}`)
     return name
-  }
-
-  private mismatch (position: number, open: Name): Error {
-    return faultAt(this.bytes, position, `an end tag that does not match <${excerpt(open.written)}>`)
   }
 
   private unbound (position: number, name: Name): Error {

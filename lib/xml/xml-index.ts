@@ -1,7 +1,8 @@
 import { decodeAttribute, decodeText } from './character-data.js'
 import { XMLNS_NAMESPACE_ID, type Name } from './names.js'
 import { XML_NAMESPACE, type QName } from './qname.js'
-import { Byte, IS_SPACE, locate } from './syntax.js'
+import { giveRows } from './rows.js'
+import { Byte, locate } from './syntax.js'
 
 /** The columns of an element's row. Rows are in document order, so a subtree is a run of rows. */
 export const enum Element {
@@ -25,33 +26,59 @@ export const enum Element {
 export const enum Attribute { Start, Name, Namespace, Owner, Value, ValueEnd, Width }
 
 /** What an element's own text, or an attribute's value, needs in order to become a string. */
-// eslint-disable-next-line @typescript-eslint/no-duplicate-enum-values -- Bits is a count, not a flag
-export const enum Text { Plain = 0, Unicode = 1, Encoded = 2, Mask = 3, Bits = 2 }
+export const enum Text {
+  Plain = 0,
+  Unicode = 1,
+  Encoded = 2,
+  /** It may be more than white space. */
+  Significant = 4,
+  /** How many of a cell's bits these flags take. */
+  Bits = 3
+}
 
 export const DOCUMENT = 0
 export const ROOT = 1
 export const NONE = -1
 
+export interface Tables {
+  elements: Int32Array
+  attributes: Int32Array
+  names: Name[]
+  uris: string[]
+}
+
 /** A scanned document: its bytes, and where its elements and attributes are. An element is its row number. */
 export class XmlIndex {
+  #tables: Tables | undefined
   #latin1: string | undefined
 
   constructor (
     readonly bytes: Buffer,
     /** Byte position after the XML declaration. */
     readonly prologStart: number,
-    readonly elements: Int32Array,
-    readonly attributes: Int32Array,
-    readonly names: Name[],
-    readonly uris: string[]
-  ) {}
+    tables: Tables,
+    private readonly rescan: (bytes: Buffer) => XmlIndex
+  ) {
+    this.#tables = tables
+  }
+
+  /** Not to be kept across an await. */
+  get tables (): Tables {
+    return this.#tables ??= this.rescan(this.bytes).tables
+  }
+
+  /** Lets the next message have the index's memory. It is safe at any time: a later use scans again. */
+  release (): void {
+    const tables = this.#tables
+    if (tables !== undefined && [tables.elements, tables.attributes].map(giveRows).includes(true)) this.#tables = undefined
+  }
 
   cell (element: number, column: Element): number {
-    return this.elements[element * Element.Width + column]
+    return this.tables.elements[element * Element.Width + column]
   }
 
   name (element: number): Name {
-    return this.names[this.cell(element, Element.Name) >> Text.Bits]
+    return this.tables.names[this.cell(element, Element.Name) >> Text.Bits]
   }
 
   localName (element: number): string {
@@ -59,7 +86,7 @@ export class XmlIndex {
   }
 
   namespace (element: number): string {
-    return this.uris[this.cell(element, Element.Namespace)]
+    return this.tables.uris[this.cell(element, Element.Namespace)]
   }
 
   qname (element: number): QName {
@@ -133,21 +160,27 @@ export class XmlIndex {
    * message, which is much cheaper than decoding each value, but may keep that string alive.
    */
   leafText (element: number): string {
-    const start = this.cell(element, Element.Content)
-    const end = this.cell(element, Element.Close)
-    if ((this.cell(element, Element.Name) & Text.Mask) !== Text.Plain) return this.#span(element, start, end)
+    const { elements } = this.tables
+    const row = element * Element.Width
+    const start = elements[row + Element.Content]
+    const end = elements[row + Element.Close]
+    if ((elements[row + Element.Name] & (Text.Unicode | Text.Encoded)) !== Text.Plain) return this.#span(element, start, end)
     return (this.#latin1 ??= this.bytes.toString('latin1')).slice(start, end)
+  }
+
+  /** `leafText`, or '' if the element has children or attributes. */
+  bareText (element: number): string {
+    const { elements } = this.tables
+    const row = element * Element.Width
+    const isBare = elements[row + Element.After] === element + 1 && elements[row + Element.FirstAttribute] === elements[row + Element.Width + Element.FirstAttribute]
+    return isBare ? this.leafText(element) : ''
   }
 
   /** The text beside an element's children, or '' if that is only white space. */
   mixedText (element: number): string {
-    let text = ''
-    let blank = true
+    if ((this.cell(element, Element.Name) & Text.Significant) === 0) return ''
     const gaps = this.gaps(element)
-    for (let i = 0; i < gaps.length && blank; i += 2) {
-      for (let position = gaps[i]; position < gaps[i + 1] && blank; position++) blank = IS_SPACE[this.bytes[position]] === 1
-    }
-    if (blank) return ''
+    let text = ''
     for (let i = 0; i < gaps.length; i += 2) text += this.#span(element, gaps[i], gaps[i + 1])
     return /[^ \t\r\n]/.test(text) ? text : ''
   }
@@ -187,15 +220,15 @@ export class XmlIndex {
   }
 
   attributeCell (attribute: number, column: Attribute): number {
-    return this.attributes[attribute * Attribute.Width + column]
+    return this.tables.attributes[attribute * Attribute.Width + column]
   }
 
   attributeName (attribute: number): Name {
-    return this.names[this.attributeCell(attribute, Attribute.Name) >> Text.Bits]
+    return this.tables.names[this.attributeCell(attribute, Attribute.Name) >> Text.Bits]
   }
 
   attributeNamespace (attribute: number): string {
-    return this.uris[this.attributeCell(attribute, Attribute.Namespace)]
+    return this.tables.uris[this.attributeCell(attribute, Attribute.Namespace)]
   }
 
   isDeclaration (attribute: number): boolean {

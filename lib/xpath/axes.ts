@@ -1,3 +1,4 @@
+import { interned } from '../xml/qname.js'
 import { Element, Text } from '../xml/xml-index.js'
 import type { Axis, NodeTest } from './ast.js'
 import { attributeNode, isText, type Node, type Tree } from './tree.js'
@@ -17,21 +18,16 @@ function nodeMatcher (test: NodeTest): ((tree: Tree, node: Node) => boolean) | u
     (localName === null || tree.localName(node) === localName) && (namespace === null || tree.namespace(node) === namespace)
 }
 
-function walkElements (namespace: string | null, localName: string | null, deep: boolean): Walk {
+function walkElements (namespace: string | null, written: string | null, deep: boolean): Walk {
+  const localName = written === null ? null : interned(written)
   return ({ index }, node, found) => {
     if (node < 0) return
-    const { elements, names, uris } = index
-    // Comparing ids spares a comparison of strings for most elements.
-    let matchingName = -1
+    const { elements, names, uris } = index.tables
+    // Comparing ids spares a comparison of URIs for most elements.
     let matchingNamespace = -1
-    for (let element = node + 1, end = index.after(node); element < end; element = deep ? element + 1 : index.after(element)) {
+    for (let element = node + 1, end = index.after(node); element < end; element = deep ? element + 1 : elements[element * Element.Width + Element.After]) {
       const row = element * Element.Width
-      const nameId = elements[row + Element.Name] >> Text.Bits
-      if (localName !== null && nameId !== matchingName) {
-        const candidate = names[nameId].localName
-        if (candidate.length !== localName.length || candidate !== localName) continue
-        matchingName = nameId
-      }
+      if (localName !== null && names[elements[row + Element.Name] >> Text.Bits].localName !== localName) continue
       const namespaceId = elements[row + Element.Namespace]
       if (namespace !== null && namespaceId !== matchingNamespace) {
         if (uris[namespaceId] !== namespace) continue

@@ -1,4 +1,5 @@
 // Compiles an expression to closures that run on the index.
+import { interned } from '../xml/qname.js'
 import { DOCUMENT } from '../xml/xml-index.js'
 import { contains, type Arithmetic, type Binary, type Call, type Comparison, type Expression, type Path, type Step } from './ast.js'
 import { compileWalk, type IndexAxis } from './axes.js'
@@ -51,8 +52,7 @@ const readsFacts = (part: Expression): boolean => part.kind === 'call' && part.a
 /** Runs an expression once for each message if nothing but the document decides its value. */
 function shared<T> (form: string, expression: Expression, run: Run<T>): Run<T> {
   if (contains(expression, readsContext, false) || contains(expression, readsFacts, true)) return run
-  // Property names are interned, which makes looking this key up a comparison of pointers.
-  const [key] = Object.keys({ [form + JSON.stringify(expression)]: true })
+  const key = interned(form + JSON.stringify(expression))
   return (tree, node, position, size) => {
     let result = tree.results.get(key) as T | undefined
     if (result === undefined) tree.results.set(key, result = run(tree, node, position, size))
@@ -63,6 +63,7 @@ function shared<T> (form: string, expression: Expression, run: Run<T>): Run<T> {
 const asNodes = (expression: Expression): Run<Node[]> => compile(expression) as Run<Node[]>
 
 function asBoolean (expression: Expression): Run<boolean> {
+  if (typeOf(expression) === 'boolean') return compile(expression) as Run<boolean>
   return typeOf(expression) === 'nodes' ? mapped(asNodes(expression), nodes => nodes.length > 0) : mapped(compile(expression), value => Boolean(value))
 }
 
@@ -168,6 +169,11 @@ function compileComparison (operator: Comparison, left: Expression, right: Expre
     new Set(nodes.map(node => numeric ? stringToNumber(tree.stringValue(node)) : tree.stringValue(node)))))
 
   const [nodeSide, otherSide] = types[0] === 'nodes' ? [left, right] : [right, left]
+  if (operator === '=' && otherSide.kind === 'literal' && typeof otherSide.value === (numeric ? 'number' : 'string')) {
+    // The commonest route of all, and a table may have hundreds of them.
+    const [values, wanted] = [setOf(nodeSide), otherSide.value]
+    return (tree, node, position, size) => values(tree, node, position, size).has(wanted)
+  }
   if (operator === '=' && typeOf(otherSide) !== 'nodes') return combined(setOf(nodeSide), scalar(otherSide), (set, value) => !Number.isNaN(value) && set.has(value))
   if (operator === '=') return combined(setOf(left), setOf(right), (a, b) => a.size < b.size ? intersects(a, b) : intersects(b, a))
   const [a, b] = [left, right].map(side => typeOf(side) === 'nodes' ? valuesOf(side) : mapped(scalar(side), value => [value]))

@@ -66,6 +66,15 @@ t.test('the charset is the mark\'s, then the parameter\'s, then the declaration\
   for (const charset of ['utf-7', 'base64', '__proto__', 'constructor']) t.throws(() => read('<a/>', `text/xml; charset=${charset}`), { subcode: 'UnsupportedCharset' }, charset)
 })
 
+t.test('a message stays right after its index\'s memory has gone to another', async t => {
+  const [first, second] = ['a', 'b'].map(name => envelope(`<Op>${`<${name} k="${name}">1</${name}>`.repeat(500)}</Op>`))
+  const message = read(first)
+  const memory = message.index.tables.elements
+  message.index.release()
+  t.ok(Object.values(read(second).index.tables).includes(memory))
+  t.strictSame([message.select('count(//a[@k = "a"])'), message.args.a.length], [500, 500])
+})
+
 t.test('a failed scan leaves no binding behind for the next', async t => {
   t.throws(() => read('<a xmlns:left="urn:x" xmlns="urn:y"><b>'), SoapFault)
   t.throws(() => read('<left:a/>'), /prefix "left" is not bound/)

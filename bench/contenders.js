@@ -1,0 +1,105 @@
+// Each contender makes a server. It imports only what it uses, so that its memory is its own.
+import { readFileSync } from 'node:fs'
+import http from 'node:http'
+import { checksum, envelope, KEY, NAMESPACES, ORIGIN } from './workload.js'
+
+const wsdl = readFileSync(new URL('orders.wsdl', import.meta.url), 'utf8')
+const load = async name => (await import(name)).default
+const kit = () => import('fastify-soap-kit')
+
+const onFastify = build => async backend => {
+  const app = (await load('fastify'))()
+  await build(app, backend)
+  await app.ready()
+  return app.server
+}
+
+const BY_TOTAL = [{ when: '//o:Total > 1000', to: 'bulk' }, { to: 'main' }]
+const byRegion = count => Array.from({ length: count }, (_, i) => ({ when: `//o:Region = "r${100 - count + i}"`, to: i === count - 1 ? 'bulk' : 'main' }))
+
+const router = routes => async (app, backend) => {
+  await app.register((await kit()).contentRouter, { path: '/orders', namespaces: NAMESPACES, endpoints: { bulk: `${backend}/bulk`, main: `${backend}/main` }, routes })
+}
+
+const service = path => async app => {
+  await app.register((await kit()).soapService, { path, wsdl, operations: { PlaceOrder: ({ args }) => ({ Checksum: checksum(args) }) } })
+}
+
+function bareRoute (app) {
+  app.addContentTypeParser('text/xml', { parseAs: 'buffer' }, (_request, body, done) => done(null, body))
+  app.post('/orders', (request, reply) => reply.type('text/xml').send(envelope(`<Read>${request.body.length}</Read>`)))
+}
+
+const forwarded = ({ body }) => `>/bulk ${body.length}<`
+const served = message => `Checksum>${message.checksum}<`
+const counted = ({ body }) => `<Read>${body.length}<`
+
+/** `expects` is text that a right reply to a message has. */
+export const CONTENDERS = {
+  'http-proxy': {
+    expects: forwarded,
+    create: onFastify(async (app, backend) => app.register(await load('@fastify/http-proxy'), { upstream: backend, prefix: '/orders', rewritePrefix: '/bulk' }))
+  },
+
+  'xmldom + xpath': {
+    expects: forwarded,
+    create: onFastify(async (app, backend) => {
+      const { DOMParser } = await import('@xmldom/xmldom')
+      const isLarge = (await load('xpath')).parse(BY_TOTAL[0].when)
+      await app.register(await load('@fastify/reply-from'), { base: backend })
+      app.addContentTypeParser('text/xml', { parseAs: 'buffer' }, (_request, body, done) => done(null, body))
+      app.post('/orders', ({ body, headers }, reply) => {
+        const node = new DOMParser().parseFromString(body.toString(), 'text/xml')
+        reply.from(isLarge.evaluateBoolean({ node, namespaces: NAMESPACES }) ? '/bulk' : '/main', { body, contentType: headers['content-type'] })
+      })
+    })
+  },
+
+  router: { expects: forwarded, create: onFastify(router(BY_TOTAL)) },
+  'router, 1 route': { expects: forwarded, create: onFastify(router(byRegion(1))) },
+  'router, 100 routes': { expects: forwarded, create: onFastify(router(byRegion(100))) },
+
+  'all five': {
+    expects: forwarded,
+    isSigned: true,
+    create: onFastify(async (app, backend) => {
+      const { responseHeaders, hmacAuth, tenantContext, soapAction } = await kit()
+      await app.register(responseHeaders, { cors: { origin: [ORIGIN] } })
+      await app.register(hmacAuth, { keys: { [KEY.keyId]: { secret: KEY.secret, tenant: 'acme' } } })
+      await app.register(tenantContext, { from: [{ soapHeader: '{urn:example:tenancy}TenantID' }] })
+      await app.register(soapAction, { wsdl })
+      await router(BY_TOTAL)(app, backend)
+    })
+  },
+
+  'node-soap': {
+    expects: served,
+    async create () {
+      const { listen } = await import('soap')
+      const server = http.createServer()
+      await new Promise(resolve => listen(server, '/orders', { Orders: { Orders: { PlaceOrder: args => ({ Checksum: checksum(args) }) } } }, wsdl, resolve))
+      return server
+    }
+  },
+
+  service: { expects: served, create: onFastify(service('/orders')) },
+  'bare Fastify': { expects: counted, create: onFastify(bareRoute) },
+
+  'bare, beside a service': {
+    expects: counted,
+    create: onFastify(async app => {
+      await service('/other')(app)
+      bareRoute(app)
+    })
+  }
+}
+
+/** Reads each request whole, and says where it arrived and how long it was. */
+export function createBackend () {
+  return http.createServer({ keepAliveTimeout: 600_000 }, (request, response) => {
+    let length = 0
+    request.on('data', chunk => { length += chunk.length }).on('end', () => {
+      response.setHeader('content-type', 'text/xml; charset=utf-8').end(envelope(`<Accepted xmlns="${NAMESPACES.o}">${request.url} ${length}</Accepted>`))
+    })
+  })
+}
