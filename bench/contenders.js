@@ -14,6 +14,10 @@ const onFastify = build => async backend => {
   return app.server
 }
 
+async function blindProxy (app, backend) {
+  await app.register(await load('@fastify/http-proxy'), { upstream: backend, prefix: '/orders', rewritePrefix: '/bulk' })
+}
+
 const BY_TOTAL = [{ when: '//o:Total > 1000', to: 'bulk' }, { to: 'main' }]
 const byRegion = count => Array.from({ length: count }, (_, i) => ({ when: `//o:Region = "r${100 - count + i}"`, to: i === count - 1 ? 'bulk' : 'main' }))
 
@@ -36,10 +40,9 @@ const counted = ({ body }) => `<Read>${body.length}<`
 
 /** `expects` is text that a right reply to a message has. */
 export const CONTENDERS = {
-  'http-proxy': {
-    expects: forwarded,
-    create: onFastify(async (app, backend) => app.register(await load('@fastify/http-proxy'), { upstream: backend, prefix: '/orders', rewritePrefix: '/bulk' }))
-  },
+  'http-proxy': { expects: forwarded, create: onFastify(blindProxy) },
+  // It ignores the signatures, but gets the same requests at the same pace as "all five".
+  'http-proxy, signed load': { expects: forwarded, isSigned: true, create: onFastify(blindProxy) },
 
   'xmldom + xpath': {
     expects: forwarded,

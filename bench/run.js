@@ -6,6 +6,7 @@ import { parseArgs } from 'node:util'
 import autocannon from 'autocannon'
 import { signRequest } from 'fastify-soap-kit'
 import { CONTENDERS } from './contenders.js'
+import { median, printTable } from './report.js'
 import { KEY, order, ORIGIN } from './workload.js'
 
 const { values: options } = parseArgs({
@@ -25,18 +26,11 @@ const COMPARISONS = [
   ['router', 'xmldom + xpath', { 1: 2.5, 64: 30 }],
   ['service', 'node-soap', { 1: 2.5, 64: 8 }],
   ['all five', 'http-proxy', { 1: 0.9, 64: 0.45 }],
+  ['all five', 'http-proxy, signed load', { 1: 0.9, 64: 0.45 }],
   ['router, 100 routes', 'router, 1 route', { 1: 1 / 1.2, 64: 1 / 1.2 }],
   ['service', 'bare Fastify', {}],
   ['bare, beside a service', 'bare Fastify', {}]
 ]
-
-const median = values => values.toSorted((a, b) => a - b)[values.length >> 1]
-const row = cells => console.log(`| ${cells.join(' | ')} |`)
-
-function printTable (head, rows) {
-  console.log()
-  for (const cells of [head, head.map(() => '---'), ...rows]) row(cells)
-}
 
 async function launch (name, backend = '') {
   const execArgv = options.profile && name !== 'backend' ? ['--cpu-prof', `--cpu-prof-dir=${options.profile}`] : []

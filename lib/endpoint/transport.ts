@@ -18,11 +18,12 @@ const STREAM_FROM = 32_768
 /** Ends calls when their caller leaves. It is much cheaper than an AbortController for each request. */
 export class Cancellation {
   isCancelled = false
-  readonly listeners: Array<() => void> = []
+  /** The attempts under way. */
+  readonly attempts = new Set<Attempt>()
 
   cancel (): void {
     this.isCancelled = true
-    for (const listener of this.listeners) listener()
+    for (const attempt of this.attempts) attempt.cancel()
   }
 }
 
@@ -54,7 +55,11 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
     private readonly resolve: (reply: HttpReply) => void, private readonly reject: (error: Error) => void
   ) {
     this.#timer = setTimeout(() => this.#onTimeout(), timeout)
-    outgoing.cancellation?.listeners.push(() => this.#fail('SOAP_KIT_ENDPOINT_ABORTED', 'was cancelled'))
+    outgoing.cancellation?.attempts.add(this)
+  }
+
+  cancel (): void {
+    this.#fail('SOAP_KIT_ENDPOINT_ABORTED', 'was cancelled')
   }
 
   /** Runs just before the request is written. Until then, the backend has provably seen nothing. */
@@ -81,8 +86,7 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
   }
 
   onResponseEnd (): void {
-    this.#isOver = true
-    clearTimeout(this.#timer)
+    this.#finish()
     if (this.#stream === undefined) this.resolve({ status: this.#status, headers: this.#headers, body: this.#chunks.join() })
     else this.#stream.push(null)
   }
@@ -100,7 +104,7 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
         this.#controller!.resume()
       },
       destroy: (error, done) => {
-        this.#fail('SOAP_KIT_ENDPOINT_ABORTED', 'was cancelled')
+        this.cancel()
         done(error)
       }
     })
@@ -117,10 +121,15 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
     else this.#fail('SOAP_KIT_ENDPOINT_TIMEOUT', `timed out after ${this.timeout} ms`)
   }
 
-  #fail (code: EndpointError['code'], problem: string, cause?: Error): void {
-    if (this.#isOver) return
+  #finish (): void {
     this.#isOver = true
     clearTimeout(this.#timer)
+    this.outgoing.cancellation?.attempts.delete(this)
+  }
+
+  #fail (code: EndpointError['code'], problem: string, cause?: Error): void {
+    if (this.#isOver) return
+    this.#finish()
     const message = `The call to ${this.origin} ${problem}${cause === undefined ? '' : `: ${cause.message}`}`
     const error = this.#failure = new EndpointError(code, message, { mayHaveRun: this.#controller !== undefined, cause })
     if (cause === undefined) this.#controller?.abort(error)

@@ -11,7 +11,6 @@ const REFUSALS = {
   InvalidReference: ['Sender'],
   LimitExceeded: ['Sender'],
   RepeatedHeader: ['Sender'],
-  InvalidAction: ['Sender'],
   ActionMismatch: ['Sender'],
   UnknownOperation: ['Sender'],
   AmbiguousOperation: ['Sender'],

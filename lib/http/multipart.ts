@@ -14,6 +14,7 @@ export interface Part {
 
 export interface Multipart {
   root: Part
+  first: Part
   attachments: Part[]
   /** Where the root part, with its headers, lies in the body. */
   rootStart: number
@@ -102,7 +103,7 @@ export function readMultipart (body: Buffer, mediaType: MediaType, maxParts: num
   const start = mediaType.parameters.get('start')
   const root = start ? parts.find(({ part }) => part.contentId === bare(start)) : parts[0]
   if (root === undefined) throw malformed(start ? 'no part has the Content-ID that "start" names' : 'there are no parts')
-  return { root: root.part, attachments: parts.filter(entry => entry !== root).map(({ part }) => part), rootStart: root.start, rootEnd: root.end, boundary }
+  return { root: root.part, first: parts[0].part, attachments: parts.filter(entry => entry !== root).map(({ part }) => part), rootStart: root.start, rootEnd: root.end, boundary }
 }
 
 /** Returns the body with another root part. Attachments keep their bytes. */

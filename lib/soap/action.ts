@@ -7,6 +7,8 @@ import { addressingFault } from './addressing.js'
 import type { Message } from './message.js'
 import { actionParameters, retype } from './packaging.js'
 
+const MAX_ACTION_LENGTH = 4096
+
 /** Percent-encodes what a quoted header value cannot hold. An action may be made of a caller's namespace URI. */
 export function headerSafe (action: string): string {
   return !/[^\x20\x21\x23-\x5B\x5D-\x7E]/.test(action) ? action : action.replace(/[^\x20\x21\x23-\x5B\x5D-\x7E]+/g, run => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'))
@@ -55,6 +57,7 @@ export function writeAction (message: Message, headers: HttpHeaders, action: str
   message.action = action
   if (message.version === null) return
   const safe = headerSafe(action ?? '')
+  if (safe.length > MAX_ACTION_LENGTH) throw refusal('LimitExceeded', `The action is longer than the limit of ${MAX_ACTION_LENGTH} characters`)
   const parameter = message.version === '1.2' && action !== null ? safe : null
   const isStale = (written: string): boolean => written !== safe
 

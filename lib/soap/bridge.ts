@@ -1,4 +1,5 @@
 // Converts a message between SOAP 1.1, SOAP 1.2 and plain XML.
+import { refusal } from '../errors/refusals.js'
 import { addAttribute, detach, removeAttribute, replaceElement, setAttribute, type Splice } from '../xml/edit.js'
 import { NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
 import { writeEnvelope } from './envelope.js'
@@ -34,6 +35,8 @@ function convertEncodingStyle ({ index, envelope: { header, body } }: Message, f
   for (const entry of index.children(body)) {
     const row = styleOf(entry) === NONE ? outer : styleOf(entry)
     if (row === NONE) continue
+    // It is copied to every entry.
+    if (index.attributeValue(row).length > 200) throw refusal('LimitExceeded', 'The encodingStyle is longer than the limit of 200 characters')
     keepsStyle ??= usesEncodingFeatures(index, body)
     const style = !keepsStyle && index.attributeValue(row) === from.encoding ? to.encoding : index.attributeValue(row)
     if (row !== outer) splices.push(setAttribute(index, row, style))

@@ -2,7 +2,7 @@
 import { refusal } from '../errors/refusals.js'
 import { charsetOf, formatMediaType, isXmlType, parseMediaType, type MediaType } from '../http/media-type.js'
 import { readMultipart, replaceRoot, type Multipart } from '../http/multipart.js'
-import { toUtf8 } from '../xml/charset.js'
+import { decodeLoosely, toUtf8 } from '../xml/charset.js'
 import { SOAP, type SoapVersion } from './namespaces.js'
 
 export interface Packaged {
@@ -27,6 +27,10 @@ export function unpack ({ bytes, contentType }: Packaged, maxParts: number): Unp
   const mediaType = unambiguous(contentType)
   if (mediaType.type !== 'multipart/related') return { bytes, contentType, xml: toUtf8(bytes, charsetOf(mediaType)), multipart: undefined }
   const multipart = readMultipart(bytes, mediaType, maxParts)
+  // A backend that ignores "start" would run the first part, which no guard has seen.
+  if (multipart.first !== multipart.root && /<(?:[^\s<>:]+:)?Envelope\s/.test(decodeLoosely(multipart.first.content))) {
+    throw refusal('MalformedMultipart', 'Malformed multipart message: an envelope precedes its root part')
+  }
   const rootType = unambiguous(multipart.root.contentType ?? mediaType.parameters.get('type') ?? '')
   if (isXmlType(rootType.type)) return { bytes, contentType, xml: toUtf8(multipart.root.content, charsetOf(rootType) ?? charsetOf(mediaType)), multipart }
   // A backend would go by the outer type, and run XML that no guard has seen.

@@ -17,20 +17,13 @@ export function referenceOf (index: XmlIndex, element: number): string | undefin
   return id !== undefined && index.text(element).trim() === '' ? id : undefined
 }
 
-export function isSoapEncoded (index: XmlIndex, element: number): boolean {
-  for (let owner = element; owner !== DOCUMENT; owner = index.parent(owner)) {
-    const style = index.attribute(owner, 'encodingStyle', SOAP['1.1'].envelope) ?? index.attribute(owner, 'encodingStyle', SOAP['1.2'].envelope)
-    if (style !== undefined) return style.split(/\s+/).some(isEncodingNamespace)
-  }
-  return false
-}
-
 /**
  * Follows `href` and `xop:Include` for one reading of a message. A few references can stand for a vast or endless
  * value, so each is charged the size of what it points to.
  */
 export class References {
   #targets: Map<string, number | 'repeated'> | undefined
+  #encoded: Map<number, boolean> | undefined
   readonly #open: number[] = []
   readonly #allowance: number
   #spent = 0
@@ -46,7 +39,7 @@ export class References {
     const target = (this.#targets ??= this.#findTargets()).get(id)
     if (typeof target === 'number') return target
     // In a literal message, an href that leads nowhere is just an attribute.
-    if (target === undefined && !isSoapEncoded(this.index, element)) return NONE
+    if (target === undefined && !this.#isEncoded(element)) return NONE
     throw refusal('InvalidReference', `The href "#${excerpt(id)}" matches ${target === undefined ? 'no element' : 'several elements'}`)
   }
 
@@ -79,6 +72,18 @@ export class References {
     if (part === undefined) throw refusal('InvalidReference', `The message has no attachment "${excerpt(href)}"`)
     this.#charge(part.content.length)
     return part.content
+  }
+
+  #isEncoded (element: number): boolean {
+    if (element === DOCUMENT) return false
+    const { index } = this
+    let isEncoded = this.#encoded?.get(element)
+    if (isEncoded === undefined) {
+      const style = index.attribute(element, 'encodingStyle', SOAP['1.1'].envelope) ?? index.attribute(element, 'encodingStyle', SOAP['1.2'].envelope)
+      isEncoded = style?.split(/\s+/).some(isEncodingNamespace) ?? this.#isEncoded(index.parent(element))
+      ;(this.#encoded ??= new Map()).set(element, isEncoded)
+    }
+    return isEncoded
   }
 
   #charge (size: number): void {

@@ -13,6 +13,9 @@ import { Element, NONE, type XmlIndex } from '../xml/xml-index.js'
 import { bundleSchemas, IMPLIED_NAMESPACE } from './bundle.js'
 import { compileSchema, type XsdValidator } from './xsd-validator.js'
 
+/** Each is parsed on its own, with every declaration that it inherits. */
+const MAX_ENTRIES = 100
+
 const reference = (attribute: string, { namespace, localName }: QName): string =>
   namespace === '' ? ` ${attribute}="${localName}"` : ` ${attribute}="r:${localName}" xmlns:r="${escape(namespace)}"`
 
@@ -48,6 +51,7 @@ export class BodyValidator {
     const { index, envelope: { body, payload } } = message
     const entries = body === NONE ? [payload] : index.children(body)
     if (shape === undefined && entries.length === 0) return 'the Body is empty'
+    if (shape?.encoded !== true && entries.length > MAX_ENTRIES) return `the Body has more than ${MAX_ENTRIES} elements`
     if (shape !== undefined) {
       const [expected, actual] = [bodyElements(shape), (shape.encoded && shape.wrapper ? entries.slice(0, 1) : entries).map(entry => index.qname(entry))].map(names => names.map(formatName).join(', '))
       if (expected !== actual) return `the Body should have ${expected || 'no element'}, but has ${excerpt(actual) || 'none'}`

@@ -16,6 +16,8 @@ export function isKnownCharset (label: string): boolean {
   return isUtf8Label(label) || (/^[\w.:-]+$/.test(label) && !REFUSED.test(simplify(label)) && (isWide(label) || iconv().encodingExists(label)))
 }
 
+const unsupported = (charset: string): Error => refusal('UnsupportedCharset', `The charset "${excerpt(charset)}" is not supported`)
+
 /** What the first bytes show: a byte order mark, or ASCII spread over wider units. */
 function sniff (bytes: Buffer): { charset: string, mark: number } | undefined {
   if (bytes.length < 4) return undefined
@@ -41,7 +43,7 @@ function detect (bytes: Buffer, parameter: string | undefined): { charset: strin
   const sniffed = sniff(bytes)
   if (sniffed !== undefined && (sniffed.mark > 0 || parameter === undefined || isWide(parameter))) return sniffed
   const charset = parameter ?? declaredCharset(bytes) ?? 'utf-8'
-  if (!isKnownCharset(charset)) throw refusal('UnsupportedCharset', `The charset "${excerpt(charset)}" is not supported`)
+  if (!isKnownCharset(charset)) throw unsupported(charset)
   if (isWide(charset)) throw refusal('InvalidEncoding', `The XML is said to be in ${charset}, but its bytes are not`)
   return { charset, mark: 0 }
 }
@@ -50,6 +52,9 @@ function detect (bytes: Buffer, parameter: string | undefined): { charset: strin
 export function toUtf8 (bytes: Buffer, parameter?: string): Buffer {
   const { charset, mark } = detect(bytes, parameter)
   const content = mark === 0 ? bytes : bytes.subarray(mark)
+  // A backend may go by the declaration where we do not, and in these charsets it would find markup that we cannot see.
+  const declared = declaredCharset(content)
+  if (declared !== undefined && /utf-?7|2022|^hz/i.test(declared)) throw unsupported(declared)
   if (isUtf8Label(charset)) {
     if (isUtf8(content)) return content
   } else if (/^(?:iso-8859-1|windows-1252|us-ascii)$/i.test(charset) && isAscii(content)) {

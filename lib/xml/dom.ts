@@ -1,9 +1,16 @@
+import { getHeapStatistics } from 'node:v8'
 import type * as Xmldom from '@xmldom/xmldom'
-import { lazyModule } from '../lazy.js'
+import { refusal } from '../errors/refusals.js'
+import { lazy, lazyModule } from '../lazy.js'
 import { readLeaves } from './character-data.js'
 import { Attribute, DOCUMENT, Element, type XmlIndex } from './xml-index.js'
 
 export const xmldom = lazyModule<typeof Xmldom>('@xmldom/xmldom')
+
+// As measured, with a text node for each element.
+const BYTES_PER_ELEMENT = 1100
+const BYTES_PER_ATTRIBUTE = 400
+const halfOfHeap = lazy(() => getHeapStatistics().heap_size_limit / 2)
 
 export interface Dom {
   document: Xmldom.Document
@@ -13,6 +20,10 @@ export interface Dom {
 
 /** Builds the document from the index, not from the text, so that there is one verdict on what a message says. */
 export function buildDom (index: XmlIndex): Dom {
+  // Running out of heap would end the process, and every other request with it.
+  if (index.after(DOCUMENT) * BYTES_PER_ELEMENT + index.afterAttributes(index.after(DOCUMENT) - 1) * BYTES_PER_ATTRIBUTE > halfOfHeap()) {
+    throw refusal('LimitExceeded', 'The message has too many elements to be held as a DOM document')
+  }
   const document = new (xmldom().DOMImplementation)().createDocument(null, '')
   const positions = new Map<object, number>([[document, -1]])
 

@@ -10,6 +10,7 @@ let kept = 0
 
 /** At least `length` cells, which may hold anything. */
 export function takeRows (length: number): Int32Array {
+  if (length > LARGEST_KEPT) return new Int32Array(length)
   const size = Math.max(SMALLEST, 2 ** (32 - Math.clz32(length - 1)))
   const rows = spare.get(size)?.pop()
   if (rows === undefined) return new Int32Array(size)
@@ -25,11 +26,12 @@ export function giveRows (rows: Int32Array): boolean {
   return true
 }
 
-export function doubled (rows: Int32Array): Int32Array {
-  const grown = takeRows(rows.length * 2)
-  grown.set(rows)
+/** Room for the whole message, if it goes on as it began. `progress` is the share of it that has been read. */
+export function grown (rows: Int32Array, progress: number): Int32Array {
+  const larger = takeRows(Math.ceil(rows.length * Math.max(1.25, 1.05 / progress)))
+  larger.set(rows)
   giveRows(rows)
-  return grown
+  return larger
 }
 
 /** The first `length` cells, for an index to own. A few are copied into Buffer's pool; many stay where they are. */

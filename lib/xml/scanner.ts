@@ -3,7 +3,7 @@ import { decodeAttribute } from './character-data.js'
 import { TRUSTED_LIMITS, type Limits } from './limits.js'
 import { NameTable, NO_NAMESPACE_ID, UNBOUND, XML_NAMESPACE_ID, XMLNS_NAMESPACE_ID, type Name, type Prefix } from './names.js'
 import { XML_NAMESPACE, XMLNS_NAMESPACE } from './qname.js'
-import { doubled, settle, takeRows } from './rows.js'
+import { grown, settle, takeRows } from './rows.js'
 import { Byte, byteTable, checkCharacter, faultAt, IS_NAME, IS_SPACE, skipDeclaration, skipMisc, skipName, skipReference, skipSpace, skipSpecial, startsWith } from './syntax.js'
 import { Attribute, DOCUMENT, Element, NONE, Text, XmlIndex } from './xml-index.js'
 
@@ -13,6 +13,8 @@ const IS_PLAIN_VALUE = byteTable(byte => isPrintable(byte, '<&"\''))
 
 /** Each distinct name costs heap, which the index otherwise does not. */
 const MAX_NAMES = 200_000
+/** A namespace is written once but handled for every name in it, so a vast one would multiply the work. */
+const MAX_URI_LENGTH = 2048
 
 // A scan never yields, so all scans can share this.
 let sharedNames = new NameTable()
@@ -131,7 +133,7 @@ class Scanner {
 
         const element = count++
         const row = element * Element.Width
-        if (row + 2 * Element.Width > elements.length) elements = this.elements = doubled(elements)
+        if (row + 2 * Element.Width > elements.length) elements = this.elements = grown(elements, position / length)
         elements[row + Element.Start] = position
         elements[row + Element.Name] = name.id << Text.Bits
         elements[row + Element.Parent] = open
@@ -241,7 +243,7 @@ class Scanner {
     }
 
     const row = this.attributeCount++ * Attribute.Width
-    if (row + Attribute.Width > this.attributes.length) this.attributes = doubled(this.attributes)
+    if (row + Attribute.Width > this.attributes.length) this.attributes = grown(this.attributes, position / bytes.length)
     const { attributes } = this
     attributes[row + Attribute.Start] = start
     attributes[row + Attribute.Name] = name.id << Text.Bits | flags
@@ -259,6 +261,7 @@ class Scanner {
       throw faultAt(this.bytes, position, 'a declaration that misuses the reserved prefix or namespace of xml or xmlns')
     }
     if (uri === '' && prefix.text !== '') throw faultAt(this.bytes, position, 'a prefix bound to an empty namespace')
+    if (uri.length > MAX_URI_LENGTH) throw this.exceeded(position, `A namespace is longer than the limit of ${MAX_URI_LENGTH} characters`)
     if (this.hidden.length >= this.limits.namespaces) {
       throw this.exceeded(position, `More namespace declarations are in scope than the namespaces limit of ${this.limits.namespaces}`)
     }

@@ -51,6 +51,7 @@ export interface Tables {
 export class XmlIndex {
   #tables: Tables | undefined
   #latin1: string | undefined
+  #declarations: Map<number, Map<string, string>> | undefined
 
   constructor (
     readonly bytes: Buffer,
@@ -271,12 +272,18 @@ export class XmlIndex {
     const trimmed = written.trim()
     const colon = trimmed.indexOf(':')
     const prefix = colon < 0 ? '' : trimmed.slice(0, colon)
-    const localName = trimmed.slice(colon + 1)
-    for (let owner = element; owner !== DOCUMENT; owner = this.parent(owner)) {
-      for (let row = this.firstAttribute(owner), end = this.afterAttributes(owner); row < end; row++) {
-        if (this.attributeName(row).declares?.text === prefix) return { namespace: this.attributeValue(row), localName }
-      }
+    const namespace = this.#binding(element, prefix)
+    return namespace === null ? undefined : { namespace, localName: trimmed.slice(colon + 1) }
+  }
+
+  #binding (element: number, prefix: string): string | null {
+    if (element === DOCUMENT) return prefix === '' ? '' : prefix === 'xml' ? XML_NAMESPACE : null
+    let declared = this.#declarations?.get(element)
+    if (declared === undefined) {
+      declared = new Map(this.attributesOf(element).filter(row => this.isDeclaration(row)).map(row => [this.attributeName(row).declares!.text, this.attributeValue(row)]))
+      // Kept for a parent, as each of its descendants may ask again.
+      if (this.hasChildren(element)) (this.#declarations ??= new Map()).set(element, declared)
     }
-    return prefix === '' ? { namespace: '', localName } : prefix === 'xml' ? { namespace: XML_NAMESPACE, localName } : undefined
+    return declared.get(prefix) ?? this.#binding(this.parent(element), prefix)
   }
 }

@@ -64,6 +64,8 @@ scenario(t, 'a message that cannot be read gets a fault that says why, and no ba
     ['MalformedXml', /prefix "p" is not bound/, envelope('<p:a/>')],
     ['DtdNotAllowed', /DTD/, `<!DOCTYPE a [<!ENTITY e "x">]>${order('&e;')}`],
     ['UnsupportedCharset', /charset "klingon"/, order('x'), { 'content-type': 'text/xml; charset=klingon' }, 415],
+    ['UnsupportedCharset', /charset "UTF-7"/, `<?xml version="1.0" encoding="UTF-7"?>${order('x')}`, {}, 415],
+    ['MalformedMultipart', /an envelope precedes/, multipart(order('x'), { b: order('y') }).body, { 'content-type': multipart('').headers['content-type'].replace('<root>', '<b>') }],
     ['InvalidEncoding', /not valid in its charset, utf-8/, Buffer.from(order('é'), 'latin1')],
     ['UnsupportedEncoding', /"zstd"/, order('x'), { 'content-encoding': 'zstd' }, 415],
     ['MalformedCompression', /not valid gzip/, order('x'), { 'content-encoding': 'gzip' }, 400],
