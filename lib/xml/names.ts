@@ -62,7 +62,7 @@ export class NameTable {
 
   /** A table that unusual messages have filled is replaced, so that it cannot grow for ever. */
   get isCrowded (): boolean {
-    return this.names.length > 8192 || this.#used > 262_144
+    return this.names.length > 4096 || this.#used > 262_144
   }
 
   isAt ({ offset, length }: Name, bytes: Buffer, start: number): boolean {
