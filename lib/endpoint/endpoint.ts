@@ -16,8 +16,8 @@ import type { Xml } from '../xml/markup.js'
 import { Answer } from './answer.js'
 import { Jar, type Compartment } from './cookie-jar.js'
 import { inspected } from './inspect.js'
-import { callShape, type CallOptions, type EndpointOptions, type OutboundCall, type SessionCredentials } from './options.js'
-import { withSession } from './session.js'
+import { callShape, type CallOptions, type EndpointOptions, type OutboundCall } from './options.js'
+import { withSession, type Login } from './session.js'
 import { convertAddressing, convertVersion, inCharset, setDestination, setHeaders, withoutCredentials } from './shape-request.js'
 import { Cancellation, Transport } from './transport.js'
 
@@ -78,7 +78,7 @@ export class Endpoint {
     const compartment = this.#jar?.compartment(exchange)
     if (session === undefined) return this.#shapeAndSend(delivery, compartment)
     const context = { call: (body: Xml | SoapMessage, options?: CallOptions) => this.call(body, options, exchange), tenant: exchange?.tenant ?? null }
-    return withSession(session, compartment!, context, credentials => this.#shapeAndSend(delivery, compartment, credentials))
+    return withSession(session, compartment!, context, login => this.#shapeAndSend(delivery, compartment, login))
   }
 
   async call (body: Xml | SoapMessage, options: CallOptions = {}, exchange = currentExchange()): Promise<Message | null> {
@@ -123,7 +123,8 @@ export class Endpoint {
     return this.#closing ??= this.#transport.close()
   }
 
-  async #shapeAndSend (delivery: Delivery, compartment: Compartment | undefined, credentials?: SessionCredentials): Promise<Answer> {
+  async #shapeAndSend (delivery: Delivery, compartment: Compartment | undefined, login?: Login): Promise<Answer> {
+    const credentials = login?.credentials
     const { options, url } = this
     const { exchange } = delivery
     const message = delivery.message.copy()
@@ -155,7 +156,8 @@ export class Endpoint {
       }
       const answer = await this.#send(delivery, message, lowered)
       if (compartment === undefined) return answer
-      for (const cookie of toArray(answer.http.headers['set-cookie'])) compartment.cookies.setCookieSync(cookie, url.href, { ignoreError: true })
+      const cookies = login?.isCurrent() === false ? [] : toArray(answer.http.headers['set-cookie'])
+      for (const cookie of cookies) compartment.cookies.setCookieSync(cookie, url.href, { ignoreError: true })
       delete answer.http.headers['set-cookie']
       return answer
     })

@@ -10,9 +10,16 @@ import type { SessionCredentials, SessionOptions } from './options.js'
 /** The calls that a login makes must not wait for that login. */
 const loggingIn = new AsyncLocalStorage<{ login: SessionOptions['login'], isRunning: boolean }>()
 
+/** The login that a call is sent under. */
+export interface Login {
+  credentials: SessionCredentials | undefined
+  /** False once it has expired. The cookies of a late reply would then overwrite the next session's. */
+  isCurrent: () => boolean
+}
+
 /** Sends a call inside a session: logged in first if need be, and once more after an expiry. */
 export async function withSession (
-  session: SessionOptions, compartment: Compartment, context: Parameters<SessionOptions['login']>[0], send: (credentials?: SessionCredentials) => Promise<Answer>
+  session: SessionOptions, compartment: Compartment, context: Parameters<SessionOptions['login']>[0], send: (login?: Login) => Promise<Answer>
 ): Promise<Answer> {
   const { login, isExpired } = session
   const { logins } = compartment
@@ -38,11 +45,13 @@ export async function withSession (
     if (current === undefined) logins.set(login, current = logIn())
     const result = await current
     // A login may simply return its call's reply.
-    const answer = await send(isRecord(result) && !(result instanceof Message) ? result : undefined)
+    const credentials = isRecord(result) && !(result instanceof Message) ? result : undefined
+    const isCurrent = (): boolean => logins.get(login) === current
+    const answer = await send({ credentials, isCurrent })
     const { message, http: { status, headers } } = answer
     if (await isExpired({ status, headers, message, fault: message?.fault ?? null, text: () => answer.text() }) !== true) return answer
     // Of the calls that find one session expired, only the first ends it.
-    if (logins.get(login) === current) logins.delete(login)
+    if (isCurrent()) logins.delete(login)
     if (isRepeat) return answer
   }
 }

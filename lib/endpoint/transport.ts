@@ -71,7 +71,7 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
   onResponseStart (_: unknown, status: number, headers: HttpHeaders): void {
     this.#status = status
     this.#headers = headers
-    if (status >= 200 && Number(headers['content-length']) > STREAM_FROM) this.#startStreaming()
+    if (status > 599) this.#fail('SOAP_KIT_ENDPOINT_BAD_REPLY', `got the status ${status}, which HTTP does not have`)
   }
 
   onResponseData (controller: Undici.Dispatcher.DispatchController, chunk: Buffer): void {
@@ -82,7 +82,7 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
     }
     this.#chunks.add(chunk)
     if (this.#chunks.length > REPLY_LIMITS.bodyLimit) this.#fail('SOAP_KIT_ENDPOINT_BAD_REPLY', `got a reply of more than ${REPLY_LIMITS.bodyLimit} bytes`)
-    else if (this.#chunks.length >= STREAM_FROM) this.#startStreaming()
+    else if (this.#chunks.length >= STREAM_FROM || Number(this.#headers['content-length']) > STREAM_FROM) this.#startStreaming()
   }
 
   onResponseEnd (): void {
@@ -110,7 +110,7 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
     })
     // The backend may fail before anyone has started to read.
     body.on('error', () => {})
-    if (this.#chunks.length > 0) body.push(this.#chunks.join())
+    body.push(this.#chunks.join())
     this.#chunks = new Chunks()
     this.resolve({ status: this.#status, headers: this.#headers, body })
   }

@@ -28,7 +28,7 @@ export interface CorsOptions {
   /** These are accepted so that options for `@fastify/cors` can be reused. They have nothing to act on here. */
   strictPreflight?: boolean
   hideOptionsRoute?: boolean
-  hook?: 'onRequest'
+  hook?: string
   logLevel?: string
 }
 
@@ -51,7 +51,7 @@ export const corsRule = object({
   optionsSuccessStatus: integer(200, 299),
   strictPreflight: boolean,
   hideOptionsRoute: boolean,
-  hook: oneOf('onRequest'),
+  hook: text,
   logLevel: anything
 })
 
@@ -79,7 +79,7 @@ export class Cors {
     this.varies = !isWildcard(origin)
   }
 
-  /** The value of Access-Control-Allow-Origin, if the origin is allowed. */
+  /** The value of Access-Control-Allow-Origin. As in @fastify/cors, one fixed origin is stated whoever asks. */
   allowedOrigin (origin: string | undefined): Awaitable<string | undefined> {
     const { origin: option = '*', credentials } = this.options
     const answer = typeof option !== 'function'
@@ -90,6 +90,7 @@ export class Cors {
       })
     return then(answer, allowed => {
       if (isWildcard(allowed)) return credentials === true ? undefined : '*'
+      if (typeof allowed === 'string') return allowed
       return origin !== undefined && allows(allowed, origin) ? origin : undefined
     })
   }

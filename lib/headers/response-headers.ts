@@ -103,7 +103,7 @@ export class ResponseHeaders {
     const cors: Plan['cors'] = plan.cors = { policy, allowedOrigin: undefined, forPreflight: preflight && isPreflight(request.method, request.headers) }
     return then(policy.allowedOrigin(request.headers.origin), allowedOrigin => {
       cors.allowedOrigin = allowedOrigin
-      return cors.forPreflight && !preflightContinue ? { status, isAllowed: allowedOrigin !== undefined } : undefined
+      return cors.forPreflight && !preflightContinue ? { status, isAllowed: allowedOrigin === '*' || allowedOrigin === request.headers.origin } : undefined
     })
   }
 }

@@ -38,8 +38,8 @@ export abstract class Exchange {
   abstract readonly reply: unknown
   abstract readonly id: string
   abstract readonly log: Logger
-  /** The path and query as the caller sent them. */
-  abstract readonly url: string
+  /** As in the request line. */
+  protected abstract readonly target: string
   /** The part of the path that the plugin is mounted under. */
   abstract readonly prefix: string
   /** Scheme, host and port, by the framework's rules for trusting proxies. */
@@ -50,7 +50,7 @@ export abstract class Exchange {
   readonly stages: Stage[] = []
   /** The stream that the body is read from. */
   source: Readable
-  /** Whether something after the kit may read the body again. */
+  /** Whether the body is put back into that stream for later readers. */
   sharesBody = true
   /** The body as received. */
   wire: Buffer | undefined
@@ -92,6 +92,12 @@ export abstract class Exchange {
 
   get method (): string {
     return this.raw.method ?? 'GET'
+  }
+
+  /** The path and query as the caller sent them. A client that takes us for a proxy puts an origin before them. */
+  get url (): string {
+    const { target } = this
+    return target[0] === '/' ? target : target.replace(/^https?:\/\/[^/?]*\/?/i, '/')
   }
 
   get path (): string {

@@ -30,7 +30,7 @@ export function runStages (exchange: Exchange, stages: Stage[], done: (failure?:
     } catch (error) {
       return done({ error })
     }
-    done()
+    withinExchange(exchange, () => done())
   }
 
   resume()

@@ -25,6 +25,10 @@ export interface RoutingTable<Request> {
   endpoints: Record<string, EndpointOption>
   routes: Array<Route<Request>>
   namespaces?: Record<string, string>
+  /** `'all'` is WCF's rule: every match at the top priority counts. Default `'first'`. */
+  match?: 'first' | 'all'
+  /** The messages that are one-way whichever route they take. */
+  oneWay?: boolean | Filter<Request>
 }
 
 export interface ContentRouterOptions<Request> extends RoutingTable<Request>, ReadingOptions, PublishingOptions {
@@ -35,10 +39,6 @@ export interface ContentRouterOptions<Request> extends RoutingTable<Request>, Re
   name?: string
   /** A contract to serve at `?wsdl`: a document, or that of an endpoint. */
   wsdl?: DocumentSource | { endpoint: string }
-  /** `'all'` is WCF's rule: every match at the top priority counts. Default `'first'`. */
-  match?: 'first' | 'all'
-  /** The messages that are one-way whichever route they take. */
-  oneWay?: boolean | Filter<Request>
   /** Milliseconds for which a failing endpoint is tried last. Default 5000. */
   cooldown?: number
 }
@@ -58,7 +58,9 @@ export const tableShape: Shape = {
     oneWay: boolean,
     idempotent: boolean
   }), 1)),
-  namespaces: rules.namespaces
+  namespaces: rules.namespaces,
+  match: oneOf('first', 'all'),
+  oneWay: either(boolean, filterRule)
 }
 
 export const routerShape: Shape = {
@@ -69,7 +71,5 @@ export const routerShape: Shape = {
   name: text,
   wsdl: either(rules.documentSource, variant('endpoint', { endpoint: text })),
   publicUrl: rules.httpUrl,
-  match: oneOf('first', 'all'),
-  oneWay: either(boolean, filterRule),
   cooldown: integer(0)
 }

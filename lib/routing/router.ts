@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util'
 import { describeBody } from '../dispatch/contract.js'
 import { notXml } from '../dispatch/single-operation.js'
 import { refusal } from '../errors/refusals.js'
 import type { HttpReply } from '../http/reply.js'
-import { checkOptions, isRecord } from '../options/check.js'
+import { anyObject, checkOptions, checkValue, isRecord } from '../options/check.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import { isThenable, type Responder, type Stage } from '../pipeline/stage.js'
 import { readOperations } from '../wsdl/definitions.js'
@@ -50,10 +51,11 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
 
   update (changes: Partial<RoutingTable<Request>>): void {
     if (this.#closing !== undefined) throw new Error('contentRouter: the router is closed')
-    const { endpoints, routes, namespaces } = this.#options
-    const table = { endpoints, routes, namespaces, ...changes }
-    checkOptions('contentRouter', table, tableShape)
-    const options = { ...this.#options, ...table }
+    checkValue('contentRouter.update', changes, anyObject)
+    const options = { ...this.#options, ...changes }
+    checkOptions('contentRouter', options, routerShape)
+    const fixed = (Object.keys(changes) as Array<keyof typeof options>).find(name => !(name in tableShape) && !isDeepStrictEqual(options[name], this.#options[name]))
+    if (fixed !== undefined) throw new TypeError(`contentRouter.${fixed}: it cannot be changed while the router serves`)
     const previous = this.#table
     this.#table = new Table(options, previous)
     this.#options = options

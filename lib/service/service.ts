@@ -50,9 +50,16 @@ export function createSoapService<Request, Reply> (given: SoapServiceOptions<Req
 
   // Chosen ahead of soapAuth, so that it authorises the operation that will really run.
   const chosen = Symbol('choice')
-  type Dispatched = Exchange & { [chosen]?: Choice }
+  type Dispatched = Exchange & { [chosen]?: Choice | SoapFault }
   const choose = (exchange: Dispatched): void => {
-    exchange[chosen] = table.choose(exchange)
+    const { message } = exchange
+    try {
+      exchange[chosen] = table.choose(exchange, message)
+    } catch (error) {
+      if (!(error instanceof SoapFault)) throw error
+      // The refusal waits: guards come first, and an inspector may yet make the message one that we serve.
+      exchange[chosen] = error
+    }
   }
   const stage: Stage = { name: 'soapService', options, needs: 'message', dispatches: true, run: choose }
 
@@ -63,9 +70,11 @@ export function createSoapService<Request, Reply> (given: SoapServiceOptions<Req
   }
 
   async function respond (exchange: Dispatched): Promise<HttpReply> {
+    const choice = exchange[chosen]!
+    if (choice instanceof SoapFault) throw choice
     const message = exchange.message!
-    const version = exchange.version!
-    const { name, entry, operation } = exchange[chosen]!
+    const version = exchange.version ?? message.version!
+    const { name, entry, operation } = choice
     const binding = operation && bindingFor(operation, version)
     const isOneWay = entry.oneWay ?? (binding !== undefined && binding.output === undefined)
     const { addressing } = message

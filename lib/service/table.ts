@@ -4,6 +4,7 @@ import { adoptOperation } from '../dispatch/soap-action.js'
 import { refusal } from '../errors/refusals.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import { conventionalAction } from '../soap/action.js'
+import type { Message } from '../soap/message.js'
 import type { BoundOperation } from '../wsdl/definitions.js'
 import { formatName, parseName } from '../xml/qname.js'
 import type { OperationOptions, SoapServiceOptions } from './options.js'
@@ -51,8 +52,7 @@ export class OperationTable {
     this.#contract = new Contract(all)
   }
 
-  choose (exchange: Exchange): Choice {
-    const { message } = exchange
+  choose (exchange: Exchange, message: Message | null): Choice {
     if (message === null) throw notXml()
     const { bodyElement } = message
     if (message.version === null) throw versionMismatch(bodyElement!)

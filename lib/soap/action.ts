@@ -10,7 +10,7 @@ import { actionParameters, retype } from './packaging.js'
 const MAX_ACTION_LENGTH = 4096
 
 /** Percent-encodes what a quoted header value cannot hold. An action may be made of a caller's namespace URI. */
-export function headerSafe (action: string): string {
+function headerSafe (action: string): string {
   return !/[^\x20\x21\x23-\x5B\x5D-\x7E]/.test(action) ? action : action.replace(/[^\x20\x21\x23-\x5B\x5D-\x7E]+/g, run => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'))
 }
 

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { outsideExchange } from '../pipeline/ambient.js'
 import type { Logger } from '../pipeline/exchange.js'
 
 export interface CacheOptions {
@@ -39,7 +40,7 @@ export class TenantCache {
       cached.holders++
       return cached
     }
-    const { lease, found } = this.#pending.get(id) ?? this.#lookUp(id)
+    const { lease, found } = this.#pending.get(id) ?? outsideExchange(() => this.#lookUp(id))
     // Counted before the wait, or an eviction could dispose of it before this request wakes.
     lease.holders++
     return found.then(isKnown => isKnown ? lease : undefined)

@@ -1,12 +1,13 @@
 import { messageOf } from '../errors/refusals.js'
 import { checkValue } from '../options/check.js'
 import { filterRule, type Filter } from '../routing/filters.js'
+import type { Loose } from '../soap/types.js'
 import { compileCondition } from '../xpath/compile.js'
 import type { Config } from './config.js'
 import type { Listener } from './endpoints.js'
 
 /** Under a filter's name, the filter. Under a `customType`, a function that makes one from `filterData`. */
-export type CustomFilters<Request> = Record<string, Filter<Request> | ((filterData: string) => Filter<Request>)>
+export type CustomFilters<Request> = Record<string, Exclude<Filter<Request>, CallableFunction> | ((...args: Loose[]) => unknown)>
 
 /** `And` filters share their operands, so a short file can describe a vast one. */
 const MAX_SIZE = 1000
@@ -82,7 +83,7 @@ export class FilterReader<Request> {
     const key = [name, customType, className, className.split('.').pop()!].find(candidate => Object.hasOwn(this.custom, candidate))
     if (key === undefined) throw new Error(`the Custom filter "${name}" (${customType}) needs an entry in the option customFilters`)
     const given = this.custom[key]
-    const filter = key !== name && typeof given === 'function' ? (given as (data: string) => unknown)(this.config.attribute(element, 'filterData') ?? '') : given
+    const filter = key !== name && typeof given === 'function' ? given(this.config.attribute(element, 'filterData') ?? '') : given
     checkValue(`customFilters.${key}`, filter, filterRule)
     return filter as Filter<Request>
   }

@@ -4,7 +4,7 @@ import { formatName, type QName } from '../xml/qname.js'
 import { NONE, ROOT } from '../xml/xml-index.js'
 import { defect, WSDL, type ContractDocument } from './documents.js'
 
-export const BINDING_NAMESPACES: Record<SoapVersion, string> = {
+const BINDING_NAMESPACES: Record<SoapVersion, string> = {
   1.1: 'http://schemas.xmlsoap.org/wsdl/soap/',
   1.2: 'http://schemas.xmlsoap.org/wsdl/soap12/'
 }

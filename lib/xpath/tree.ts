@@ -7,7 +7,7 @@ import type { MessageFacts } from './wcf-functions.js'
 export type Node = number
 
 export const attributeNode = (row: number): Node => -2 * row - 1
-export const isAttribute = (node: Node): boolean => node < 0 && (node & 1) === 1
+const isAttribute = (node: Node): boolean => node < 0 && (node & 1) === 1
 export const isText = (node: Node): boolean => node < 0 && (node & 1) === 0
 const attributeRow = (node: Node): number => (-node - 1) / 2
 

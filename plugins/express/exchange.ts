@@ -22,7 +22,7 @@ export class ExpressExchange extends Exchange {
   /** `req.log`, as pino-http sets it, or else the console. */
   get log (): Logger { return this.request.log ?? quietLogger(this.#fields) }
   get recordLog (): Logger { return this.request.log ?? consoleLogger(this.#fields) }
-  get url (): string { return this.request.originalUrl }
+  protected get target (): string { return this.request.originalUrl }
   get prefix (): string { return this.request.baseUrl }
 
   /** Express 4 has no getter that keeps the port, so its rule for trusting a proxy is applied here. */

@@ -74,6 +74,7 @@ export function responderMiddleware (responder: Responder, path: string, subPath
     const answer = (): void => void (isDescribing ? describe(exchange) : responder.respond(exchange))
       .then(reply => send(response, reply))
       .catch((error: unknown) => sendRefusal(exchange, error, next))
+      .catch(next)
     if (isDescribing) answer()
     else runStage(exchange, stage, next, answer)
   }, stage)

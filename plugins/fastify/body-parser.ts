@@ -1,29 +1,43 @@
 // Gives XML bodies to routes of an app that has no parser for them.
 import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify'
-import type { Readable } from 'node:stream'
+import { finished, type Readable } from 'node:stream'
 import { toHttpError } from '../../lib/errors/refusals.js'
 import { toFault } from '../../lib/pipeline/refuse.js'
 import { findExchange } from './exchange.js'
 
-function parse (request: FastifyRequest, payload: Readable, done: (error: Error | null, body?: unknown) => void): void {
+type Done = (error: Error | null, body?: unknown) => void
+
+/** Others may be listening to the stream, as fastify-raw-body does, and must have seen it end before the handler runs. */
+function drain (payload: Readable, done: () => void): void {
+  if (payload.listenerCount('data') > 0) finished(payload, () => done())
+  else done()
+  payload.resume()
+}
+
+/** A service or router refuses other types itself. */
+export function parseForResponder (request: FastifyRequest, payload: Readable, done: Done): void {
+  drain(payload, () => done(null, request.soap?.bytes))
+}
+
+function parse (request: FastifyRequest, payload: Readable, done: Done): void {
   const exchange = findExchange(request)
   // What Fastify does when it has no parser.
   if (exchange?.mayBeXml !== true) return done(request.is404 ? null : new errorCodes.FST_ERR_CTP_INVALID_MEDIA_TYPE())
 
-  const finish = (failure: unknown): void => {
-    let body: Buffer | undefined
+  const fail = (error: unknown): void => done(toHttpError(exchange.thrown = toFault(error)))
+  const finish = (failure: Error | null): void => {
+    if (failure !== null) return fail(failure)
+    let body: Buffer
     try {
-      if (failure === null) body = exchange.body
+      body = exchange.body
     } catch (error) {
-      failure = error
+      return fail(error)
     }
-    // Others may be listening to the stream, as fastify-raw-body does, and must have seen it end before the handler runs.
-    const report = (): void => body === undefined ? done(toHttpError(exchange.thrown = toFault(failure))) : done(null, body)
-    if (body === undefined || payload.readableEnded || payload.destroyed) return report()
-    payload.once('end', report).resume()
+    drain(payload, () => done(null, body))
   }
   if (exchange.wire !== undefined) return finish(null)
   exchange.source = payload
+  exchange.sharesBody = false
   exchange.readWire(finish)
 }
 

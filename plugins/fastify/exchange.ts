@@ -17,7 +17,7 @@ export class FastifyExchange extends Exchange {
 
   get id (): string { return this.request.id }
   get log (): Logger { return this.request.log }
-  get url (): string { return this.request.originalUrl }
+  protected get target (): string { return this.request.originalUrl }
   get prefix (): string { return this.request.server.prefix.replace(/\/$/, '') }
   get origin (): string { return `${this.request.protocol ?? 'http'}://${this.request.host}` }
   protected get frameworkBodyLimit (): number { return this.#route.bodyLimit }

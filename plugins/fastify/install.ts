@@ -1,5 +1,6 @@
 // Runs stages in their fixed order, whatever order their plugins were registered in. Each plugin's onRequest hook
 // only enlists its stage, which leaves scope to Fastify; one preParsing hook then runs all that are enlisted.
+import { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest, RequestPayload } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { refuse } from '../../lib/pipeline/refuse.js'
@@ -16,15 +17,17 @@ const MEMBERS = { soap: 'message', signer: 'signer', tenant: 'tenant', principal
 /** The request member that each plugin sets, beside `soap`. */
 const SETS: Partial<Record<Stage['name'], keyof typeof MEMBERS>> = { hmacAuth: 'signer', tenantContext: 'tenant', soapAuth: 'principal' }
 
-function runEnlisted (request: FastifyRequest, reply: FastifyReply, payload: RequestPayload, done: (error?: Error | null) => void): void {
+function runEnlisted (request: FastifyRequest, reply: FastifyReply, payload: RequestPayload, done: (error?: Error | null, payload?: RequestPayload) => void): void {
   const exchange = findExchange(request)
   if (exchange === undefined || exchange.hasRun) return done()
   if (answeredDeferred(request, reply)) return
   exchange.hasRun = true
   exchange.source = payload
+  // A hook that is already listening would get the bytes twice if they were put back, so what follows gets a copy.
+  exchange.sharesBody = payload.listenerCount('data') === 0
   exchange.stages.sort((a, b) => ORDER.indexOf(a.name) - ORDER.indexOf(b.name))
   runStages(exchange, exchange.stages, failure => {
-    if (failure === undefined) return done()
+    if (failure === undefined) return done(null, exchange.sharesBody || exchange.wire === undefined ? undefined : Readable.from([exchange.parsed?.bytes ?? exchange.wire], { objectMode: false }))
     const refusal = refuse(exchange, failure.error)
     if (refusal instanceof Error) done(refusal)
     else send(reply, refusal)

@@ -1,5 +1,6 @@
 // Gives a service or a router its routes.
 import type { FastifyContextConfig, FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RegisterOptions } from 'fastify'
+import { EndpointError } from '../../lib/errors/endpoint-error.js'
 import { SoapFault } from '../../lib/errors/fault.js'
 import { refusal } from '../../lib/errors/refusals.js'
 import type { HttpReply } from '../../lib/http/reply.js'
@@ -7,6 +8,7 @@ import { anyObject, checkValue } from '../../lib/options/check.js'
 import { callerVersion, refuse } from '../../lib/pipeline/refuse.js'
 import type { Responder } from '../../lib/pipeline/stage.js'
 import { asksForContract } from '../../lib/wsdl/publish.js'
+import { parseForResponder } from './body-parser.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 import { installHooks } from './install.js'
 import { send } from './replies.js'
@@ -25,17 +27,20 @@ function answering (respond: (exchange: FastifyExchange) => Promise<HttpReply>):
       const refused = refuse(exchange, error)
       if (refused instanceof Error) reply.send(refused)
       else send(reply, refused)
-    })
+    }).catch((error: Error) => reply.raw.destroy(error))
   }
 }
 
 /** Errors of the app's own hooks, such as a rate limit's, reach a SOAP caller as faults too. */
 function errorHandler (error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
   const exchange = exchangeOf(request, reply)
-  if (callerVersion(exchange) === null) throw error
+  const isOurs = error instanceof SoapFault || error instanceof EndpointError
+  if (!isOurs && callerVersion(exchange) === null) throw error
   exchange.thrown = undefined
+  // A streamed reply that broke before its first byte has left its headers behind.
+  reply.removeHeader('content-encoding').removeHeader('content-length')
   const status = error.statusCode ?? reply.statusCode
-  const isRefusal = !(error instanceof SoapFault) && status >= 400 && status < 500
+  const isRefusal = !isOurs && status >= 400 && status < 500
   const refused = refuse(exchange, isRefusal ? new SoapFault({ code: 'Sender', subcode: 'Refused', reason: String(error.message), status }) : error)
   if (refused instanceof Error) throw refused
   send(reply, refused)
@@ -58,12 +63,10 @@ export async function mount (fastify: FastifyInstance, responder: Responder, pat
   await fastify.register((scope, _options, registered) => {
     installHooks(scope, stage)
     scope.removeAllContentTypeParsers()
-    scope.addContentTypeParser('*', (request, _payload, done) => done(null, request.soap?.bytes))
+    scope.addContentTypeParser('*', parseForResponder)
 
     const onRequest = (request: FastifyRequest, reply: FastifyReply, done: () => void): void => {
-      const exchange = exchangeOf(request, reply)
-      exchange.sharesBody = false
-      exchange.enlist(stage)
+      exchangeOf(request, reply).enlist(stage)
       done()
     }
     const handler = answering(exchange => responder.respond(exchange))

@@ -12,7 +12,7 @@ import { typeOf } from '../../dist/lib/xpath/signatures.js'
 import { read } from '../helpers/messages.js'
 import { NAMESPACES } from './generate.js'
 
-const NAME_START = /^[^\d.\u00B7\u0300-\u036F\u203F\u2040-]/
+const NAME_START = /^[^\u0300-\u036F\d.\u00B7\u203F\u2040-]/
 
 function saxesEvents (text) {
   const events = []

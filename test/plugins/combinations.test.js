@@ -5,6 +5,7 @@ import multipart from '@fastify/multipart'
 import Fastify from 'fastify'
 import rawBody from 'fastify-raw-body'
 import { once } from 'node:events'
+import http from 'node:http'
 import http2 from 'node:http2'
 import { gzipSync } from 'node:zlib'
 import t from 'tap'
@@ -104,6 +105,40 @@ for (const kitFirst of [true, false]) {
     t.equal((await post(`${origin}/json`, [], signed(`${origin}/json`, '', { 'content-type': 'application/json', 'x-tenant': 'acme', 'transfer-encoding': 'chunked' }))).text, '{"own":"FST_ERR_CTP_EMPTY_JSON_BODY"}')
   })
 }
+
+t.test('hooks that listen to the body get it once, before the kit or after it', async t => {
+  const app = fastifyApp(t)
+  app.addHook('preParsing', (request, _reply, payload, done) => {
+    request.heard = ''
+    if (request.headers['x-listen']) payload.on('data', chunk => { request.heard += chunk })
+    done()
+  })
+  await app.register(rawBody).register(kit.hmacAuth, { keys })
+  await app.register(kit.soapService, { path: '/calc', operations: { Add: ({ request }) => ({ heard: request.heard, raw: request.rawBody }) } })
+  app.post('/json', request => [request.heard, request.body])
+  const origin = await serve(app)
+  const send = (path, body, headers) => post(origin + path, body, signed(origin + path, body, { 'content-type': 'text/xml', ...headers }))
+  const body = envelope(add())
+  for (const listen of ['', 'yes']) {
+    const reply = parse((await send('/calc', body, { 'x-listen': listen })).text)
+    t.strictSame([reply.text('heard'), reply.text('raw')], [listen && body, body])
+  }
+  t.equal((await send('/json', '[1]', { 'content-type': 'application/json', 'x-listen': 'yes' })).text, '["[1]",[1]]')
+})
+
+t.test('a route that opts out has no tenant, even after one that had on its connection', async t => {
+  const app = fastifyApp(t)
+  await app.register(kit.tenantContext, { from: { soapHeader: TENANT_HEADER } }).register(kit.messageLog)
+  const current = async () => [kit.currentTenant()?.id ?? null]
+  app.post('/in', current).post('/out', { config: { tenantContext: false, messageLog: false } }, current)
+  const url = await serve(app)
+  const agent = new http.Agent({ keepAlive: true, maxSockets: 1 })
+  t.teardown(() => agent.destroy())
+  const body = envelope(add(), { header: tenantBlock('acme') })
+  for (const [path, expected] of [['/in', '["acme"]'], ['/out', '[null]']]) t.equal((await post(url + path, [body.slice(0, 9), body.slice(9)], {}, { agent })).text, expected)
+  await app.inject({ method: 'POST', url: '/in', body, headers: { 'content-type': 'text/xml' } })
+  t.match(app.lines.filter(line => line.soap).map(line => line.soap), Array(2).fill({ tenant: 'acme', reply: { body: '', size: 8 }, error: null }), 'inject() is logged too')
+})
 
 t.test('a plugin covers its scope, earlier routes too, except those that opt out', async t => {
   const app = fastifyApp(t)

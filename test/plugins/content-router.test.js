@@ -94,22 +94,26 @@ scenario(t, 'a backend that stalls or breaks gives a fault or a broken reply, an
     'stalls early': response => response.writeHead(200, { 'content-length': 100 }).write('<a'),
     resets: response => response.socket.destroy(),
     garbage: response => response.socket.end('not http\r\n\r\n'),
+    'announces much': response => response.writeHead(404, { 'content-length': 1e6, 'content-encoding': 'gzip' }).flushHeaders(),
+    'odd status': response => response.writeHead(999).end(),
+    'odd header': response => response.socket.end('HTTP/1.1 103 Early\r\n\r\nHTTP/1.1 200 OK\r\nX-Name: 東京\r\n__proto__: x\r\nConnection: close\r\n\r\nok'),
     'stalls late': response => response.write(Buffer.alloc(100_000)),
     'closes when idle': response => response.on('finish', () => setTimeout(() => service.server.closeIdleConnections(), 5)).end('ok')
   }
   const service = await backend(t, (response, { headers }) => behaviours[headers['x-do']](response))
   const { url } = await start(toOne({ url: service.url, timeout: 400 }))
   const send = behaviour => call(url, add(), { headers: { 'x-do': behaviour } })
-  for (const [behaviour, status] of [['silent', 504], ['stalls early', 504], ['resets', 502], ['garbage', 502]]) {
+  for (const [behaviour, status] of [['silent', 504], ['stalls early', 504], ['resets', 502], ['garbage', 502], ['announces much', 504], ['odd status', 502]]) {
     const reply = await send(behaviour)
     t.match(faultOf(reply), { status, code: 'Receiver' }, behaviour)
     t.notMatch(reply.text, '127.0.0.1')
   }
+  t.match(await send('odd header'), { status: 200, text: 'ok', headers: { 'x-name': Buffer.from('東京').toString('latin1') } })
   await t.rejects(send('stalls late'), { code: 'ECONNRESET' })
   t.equal((await send('closes when idle')).text, 'ok')
   await sleep(100)
   t.equal((await send('closes when idle')).text, 'ok')
-  t.equal(service.calls.length, 7, 'nothing was sent twice')
+  t.equal(service.calls.length, 10, 'nothing was sent twice')
 })
 
 scenario(t, 'a call is cancelled when its caller leaves', async (t, start) => {
@@ -135,6 +139,8 @@ scenario(t, 'update() swaps the table under load, and a bad table changes nothin
   t.strictSame([...new Set(replies.map(reply => reply.status))], [200])
   t.throws(() => update({ routes: [{ to: 'gone' }] }), /routes\[0\]\.to: expected one of the endpoints \(v380\), got "gone"/)
   t.throws(() => update({ routes: [{ when: '//x:a', to: 'v380' }] }), /prefix "x"/)
+  t.throws(() => update({ path: '/other' }), /path: it cannot be changed/)
+  update({ path: '/', ...table(380) })
   t.equal((await call(url, add())).text, '/svc/380')
   await t.resolves(until(() => service.calls.every(({ url, socket }) => url === '/svc/380' || socket.destroyed)), 'old pools close')
 })

@@ -4,7 +4,7 @@ import t from 'tap'
 import { cookieJar, EndpointError, signRequest, soapEndpoint, SoapFault, xml } from 'fastify-soap-kit'
 import { FRAMEWORKS, scenario } from '../helpers/apps.js'
 import { certificateFor } from '../helpers/certificates.js'
-import { answer, backend, call, deadUrl, post } from '../helpers/http.js'
+import { answer, backend, call, deadUrl, post, request } from '../helpers/http.js'
 import { add, calculator, envelope, fault11, faultOf, parse, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
 
 function endpointFor (t, options) {
@@ -123,12 +123,23 @@ scenario(t, 'a jar keeps cookies here, apart for each tenant', async (t, start) 
   t.strictSame(service.calls.map(({ headers }) => headers.cookie), [undefined, undefined, 'sid=a; lb=2', 'sid=a; lb=2; other=1'])
 })
 
+scenario(t, 'without tenantContext, a jar goes by the tenant of the caller\'s key', async (t, start) => {
+  const service = await backend(t, response => answer(response, undefined, 200, { 'set-cookie': `sid=${service.calls.length}` }))
+  const endpoint = endpointFor(t, { url: service.url, cookies: 'jar' })
+  const keys = { a: { secret: 's', tenant: 'a' }, b: { secret: 's', tenant: 'b' } }
+  const url = `${(await start({ hmacAuth: { keys } }, { own: async () => (await endpoint.call(ping)).args })).url}/own`
+  for (const keyId of ['a', 'b', 'a']) await request(url, { headers: signRequest({ method: 'GET', url }, { keyId, secret: 's' }) })
+  t.strictSame(service.calls.map(({ headers }) => headers.cookie), [undefined, undefined, 'sid=1'])
+})
+
 t.test('a session logs in once however many calls wait, and repeats a call once after expiry', async t => {
   let current = 0
   let logins = 0
   let refuses = false
   const service = await backend(t, (response, { text, headers }) => {
-    if (!text.includes('Login')) return headers.cookie === `sid=${current}` && !refuses ? answer(response) : answer(response, fault11('Client', 'expired'), 500)
+    // As real servers do, it answers an expired session with an anonymous one; some of those answers come after the next login.
+    const expire = () => answer(response, fault11('Client', 'expired'), 500, { 'set-cookie': 'sid=anonymous; Path=/' })
+    if (!text.includes('Login')) return headers.cookie === `sid=${current}` && !refuses ? answer(response) : setTimeout(expire, service.calls.length % 2 * 80)
     current = ++logins
     setTimeout(() => answer(response, undefined, 200, { 'set-cookie': `sid=${current}; Path=/` }), 20)
   })

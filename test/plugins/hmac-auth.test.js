@@ -6,7 +6,7 @@ import t from 'tap'
 import { hmacAuth, memoryReplayStore, signRequest } from 'fastify-soap-kit'
 import { replayKey } from '../../dist/lib/signature/replay-store.js'
 import { scenario, startupError } from '../helpers/apps.js'
-import { post, request } from '../helpers/http.js'
+import { post, replay, request } from '../helpers/http.js'
 import { add, CONTENT_TYPE, echo, envelope, faultOf } from '../helpers/soap.js'
 
 const secret = Buffer.from('a secret of thirty-two bytes ...').toString('base64')
@@ -134,6 +134,12 @@ scenario(t, 'a plain signature may be base64, and a scheme may be the user\'s ow
   const time = now()
   const headers = { 'x-own': `t=${time},v1=${hmac(`${time}.${body}`, 'hex')}` }
   t.strictSame([await statusOf(`${url}/own`, headers), await statusOf(`${url}/own`, headers), await statusOf(`${url}/own`, {})], [200, 401, 401])
+})
+
+scenario(t, 'a request line may have an absolute URL', async (t, start) => {
+  const url = `${(await start({ hmacAuth: { keys } })).url}/own?a=1`
+  const lines = Object.entries(signRequest({ method: 'GET', url }, { keyId: 'k1', secret })).map(([name, value]) => `${name}: ${value}\r\n`)
+  t.equal((await replay(url, `GET ${url} HTTP/1.1\r\nHost: ${new URL(url).host}\r\n${lines.join('')}\r\n`)).status, 200)
 })
 
 scenario(t, 'keys can be looked up, and an id is only a name', async (t, start) => {

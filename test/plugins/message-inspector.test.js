@@ -60,6 +60,19 @@ scenario(t, 'a replaced request is what runs, if the caller may run it', async (
   t.match(faultOf(await replacedBy('<broken>')), { code: 'Receiver' })
 })
 
+scenario(t, 'an inspector sees an operation that the service lacks, and may make it one that it has', async (t, start) => {
+  const { url } = await start({
+    messageInspector: {
+      afterReceive: message => message.bodyElement.localName === 'Plus' && message.replace(xml.raw(add(1, 2))),
+      beforeReply: reply => reply.addHeader(xml`<Stamp>seen</Stamp>`)
+    },
+    soapService: { path: '/', operations: calculator }
+  })
+  t.equal(parse((await call(url, '<Plus/>', { headers: { soapaction: 'urn:plus' } })).text).text('result'), '3')
+  const unknown = await call(url, '<Minus/>')
+  t.strictSame([faultOf(unknown).subcode, stamps(unknown)], ['UnknownOperation', ['seen']])
+})
+
 scenario(t, 'a header added to an envelope with a default namespace stays unqualified', async (t, start) => {
   const own = () => '<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body/></Envelope>'
   const { url } = await start({ messageInspector: { beforeReply: reply => reply.addHeader(xml`<Stamp/>`) } }, { own })

@@ -110,7 +110,7 @@ t.test('each scope answers the preflights of its own routes', async t => {
   for (const [path, name] of [['/a', 'a'], ['/b', 'b'], ['/c/c', 'c'], ['/c/early', 'c']]) {
     t.equal((await preflight(url + path, `https://${name}.example`)).headers['access-control-allow-origin'], `https://${name}.example`)
   }
-  t.match(await preflight(`${url}/b`, 'https://a.example'), { status: 204, headers: { 'access-control-allow-origin': undefined } })
+  t.match(await preflight(`${url}/b`, 'https://a.example'), { status: 204, headers: { 'access-control-allow-origin': 'https://b.example' } })
 })
 
 t.test('any origin with credentials stops start-up', async t => {
