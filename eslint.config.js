@@ -7,7 +7,10 @@ const forbid = (...group) => ({ 'no-restricted-imports': ['error', { patterns: [
 export default typescript.config(
   { ignores: ['dist', '.tap'] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error', 'prefer-const': 'error' } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: { curly: ['error', 'multi-line'], eqeqeq: 'error', 'prefer-const': 'error' }
+  },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],

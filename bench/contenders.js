@@ -14,22 +14,39 @@ const onFastify = build => async backend => {
   return app.server
 }
 
-async function blindProxy (app, backend) {
-  await app.register(await load('@fastify/http-proxy'), { upstream: backend, prefix: '/orders', rewritePrefix: '/bulk' })
+async function blindProxy(app, backend) {
+  await app.register(await load('@fastify/http-proxy'), {
+    upstream: backend,
+    prefix: '/orders',
+    rewritePrefix: '/bulk'
+  })
 }
 
 const BY_TOTAL = [{ when: '//o:Total > 1000', to: 'bulk' }, { to: 'main' }]
-const byRegion = count => Array.from({ length: count }, (_, i) => ({ when: `//o:Region = "r${100 - count + i}"`, to: i === count - 1 ? 'bulk' : 'main' }))
+const byRegion = count =>
+  Array.from({ length: count }, (_, i) => ({
+    when: `//o:Region = "r${100 - count + i}"`,
+    to: i === count - 1 ? 'bulk' : 'main'
+  }))
 
 const router = routes => async (app, backend) => {
-  await app.register((await kit()).contentRouter, { path: '/orders', namespaces: NAMESPACES, endpoints: { bulk: `${backend}/bulk`, main: `${backend}/main` }, routes })
+  await app.register((await kit()).contentRouter, {
+    path: '/orders',
+    namespaces: NAMESPACES,
+    endpoints: { bulk: `${backend}/bulk`, main: `${backend}/main` },
+    routes
+  })
 }
 
 const service = path => async app => {
-  await app.register((await kit()).soapService, { path, wsdl, operations: { PlaceOrder: ({ args }) => ({ Checksum: checksum(args) }) } })
+  await app.register((await kit()).soapService, {
+    path,
+    wsdl,
+    operations: { PlaceOrder: ({ args }) => ({ Checksum: checksum(args) }) }
+  })
 }
 
-function bareRoute (app) {
+function bareRoute(app) {
   app.addContentTypeParser('text/xml', { parseAs: 'buffer' }, (_request, body, done) => done(null, body))
   app.post('/orders', (request, reply) => reply.type('text/xml').send(envelope(`<Read>${request.body.length}</Read>`)))
 }
@@ -53,7 +70,10 @@ export const CONTENDERS = {
       app.addContentTypeParser('text/xml', { parseAs: 'buffer' }, (_request, body, done) => done(null, body))
       app.post('/orders', ({ body, headers }, reply) => {
         const node = new DOMParser().parseFromString(body.toString(), 'text/xml')
-        reply.from(isLarge.evaluateBoolean({ node, namespaces: NAMESPACES }) ? '/bulk' : '/main', { body, contentType: headers['content-type'] })
+        reply.from(isLarge.evaluateBoolean({ node, namespaces: NAMESPACES }) ? '/bulk' : '/main', {
+          body,
+          contentType: headers['content-type']
+        })
       })
     })
   },
@@ -77,10 +97,18 @@ export const CONTENDERS = {
 
   'node-soap': {
     expects: served,
-    async create () {
+    async create() {
       const { listen } = await import('soap')
       const server = http.createServer()
-      await new Promise(resolve => listen(server, '/orders', { Orders: { Orders: { PlaceOrder: args => ({ Checksum: checksum(args) }) } } }, wsdl, resolve))
+      await new Promise(resolve =>
+        listen(
+          server,
+          '/orders',
+          { Orders: { Orders: { PlaceOrder: args => ({ Checksum: checksum(args) }) } } },
+          wsdl,
+          resolve
+        )
+      )
       return server
     }
   },
@@ -98,11 +126,17 @@ export const CONTENDERS = {
 }
 
 /** Reads each request whole, and says where it arrived and how long it was. */
-export function createBackend () {
+export function createBackend() {
   return http.createServer({ keepAliveTimeout: 600_000 }, (request, response) => {
     let length = 0
-    request.on('data', chunk => { length += chunk.length }).on('end', () => {
-      response.setHeader('content-type', 'text/xml; charset=utf-8').end(envelope(`<Accepted xmlns="${NAMESPACES.o}">${request.url} ${length}</Accepted>`))
-    })
+    request
+      .on('data', chunk => {
+        length += chunk.length
+      })
+      .on('end', () => {
+        response
+          .setHeader('content-type', 'text/xml; charset=utf-8')
+          .end(envelope(`<Accepted xmlns="${NAMESPACES.o}">${request.url} ${length}</Accepted>`))
+      })
   })
 }

@@ -5,9 +5,19 @@ import { smallGateway } from '../test/helpers/processes.js'
 import { printTable } from './report.js'
 
 let stop
-const { url } = await smallGateway({ teardown: kill => { stop = kill } }, { live: await deadUrl() })
+const { url } = await smallGateway(
+  {
+    teardown: kill => {
+      stop = kill
+    }
+  },
+  { live: await deadUrl() }
+)
 const rows = []
-for (const [name, body, headers] of [...PAST_LIMITS.map(([name, , ...request]) => [name, ...request]), ...WITHIN_LIMITS]) {
+for (const [name, body, headers] of [
+  ...PAST_LIMITS.map(([name, , ...request]) => [name, ...request]),
+  ...WITHIN_LIMITS
+]) {
   const started = performance.now()
   const { status } = await post(`${url}/typed`, body, headers)
   rows.push([name, status, Math.round(performance.now() - started)])

@@ -9,11 +9,12 @@ import { NAMESPACES, order } from './workload.js'
 const KILOBYTES = [100, 1000, 10_000]
 const WORK = {
   'scan, XPath on the index': message => message.select('count(//o:Item[o:Quantity > 0]) = count(//o:Sku)', NAMESPACES),
-  'scan, XPath on the xpath package': message => message.select('count(//o:Sku/following-sibling::o:Price) = count(//o:Sku)', NAMESPACES),
+  'scan, XPath on the xpath package': message =>
+    message.select('count(//o:Sku/following-sibling::o:Price) = count(//o:Sku)', NAMESPACES),
   'scan, args': message => message.args.Total === '1500'
 }
 
-function measure (work, kilobytes) {
+function measure(work, kilobytes) {
   const { body } = order(kilobytes * 1000)
   const run = () => {
     const message = Message.read({ bytes: body, contentType: 'text/xml' }, TRUSTED_LIMITS)
@@ -41,9 +42,17 @@ function measure (work, kilobytes) {
 if (process.argv.length > 2) {
   console.log(JSON.stringify(measure(WORK[process.argv[2]], Number(process.argv[3]))))
 } else {
-  printTable(['Work', 'Size (KB)', 'CPU (ms)', 'Times the last', 'Memory held (MB)', 'Times the last'], Object.keys(WORK).flatMap(name => {
-    const results = KILOBYTES.map(size => JSON.parse(execFileSync(process.execPath, ['--expose-gc', fileURLToPath(import.meta.url), name, size])))
-    const cells = (i, figure) => [results[i][figure].toFixed(2), i === 0 ? '' : (results[i][figure] / results[i - 1][figure]).toFixed(1)]
-    return KILOBYTES.map((size, i) => [name, size, ...cells(i, 'milliseconds'), ...cells(i, 'megabytes')])
-  }))
+  printTable(
+    ['Work', 'Size (KB)', 'CPU (ms)', 'Times the last', 'Memory held (MB)', 'Times the last'],
+    Object.keys(WORK).flatMap(name => {
+      const results = KILOBYTES.map(size =>
+        JSON.parse(execFileSync(process.execPath, ['--expose-gc', fileURLToPath(import.meta.url), name, size]))
+      )
+      const cells = (i, figure) => [
+        results[i][figure].toFixed(2),
+        i === 0 ? '' : (results[i][figure] / results[i - 1][figure]).toFixed(1)
+      ]
+      return KILOBYTES.map((size, i) => [name, size, ...cells(i, 'milliseconds'), ...cells(i, 'megabytes')])
+    })
+  )
 }

@@ -6,7 +6,9 @@ const [name, backend] = process.argv.slice(2)
 const server = name === 'backend' ? createBackend() : await CONTENDERS[name].create(backend)
 server.listen(0, HOST, () => process.send(`http://${HOST}:${server.address().port}`))
 
-process.on('message', () => {
-  const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage()
-  process.send({ microseconds: userCPUTime + systemCPUTime, peakMegabytes: maxRSS / 1024 })
-}).on('disconnect', () => process.exit())
+process
+  .on('message', () => {
+    const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage()
+    process.send({ microseconds: userCPUTime + systemCPUTime, peakMegabytes: maxRSS / 1024 })
+  })
+  .on('disconnect', () => process.exit())

@@ -19,19 +19,26 @@ export interface ContentRouterOptions extends Options<FastifyRequest>, RouteOpti
  *   routes: [{ when: '//o:Total > 1000', to: 'bulk', backup: ['main'] }, { to: 'main' }]
  * })
  */
-export const contentRouter: FastifyPluginAsync<ContentRouterOptions> = fastifyPlugin(async (fastify: FastifyInstance, given: ContentRouterOptions) => {
-  const [options, routeOptions] = splitOptions('contentRouter', given)
-  const router = new Router(options)
-  const { path, name, subPaths } = options
+export const contentRouter: FastifyPluginAsync<ContentRouterOptions> = fastifyPlugin(
+  async (fastify: FastifyInstance, given: ContentRouterOptions) => {
+    const [options, routeOptions] = splitOptions('contentRouter', given)
+    const router = new Router(options)
+    const { path, name, subPaths } = options
 
-  const root = rootOf(fastify)
-  if (!root.hasDecorator('contentRouters')) root.decorate('contentRouters', new Map())
-  const routers = root.contentRouters as Map<string, RouterHandle<FastifyRequest>>
-  if (name !== undefined && routers.has(name)) throw new TypeError(`contentRouter.name: expected a name that no other router has, got "${name}"`)
-  // Routers under different prefixes may share a path. The later ones go by their full path.
-  routers.set(name ?? (routers.has(path) ? fastify.prefix + (routeOptions.prefix ?? '') + path : path), { update: table => router.update(table) })
+    const root = rootOf(fastify)
+    if (!root.hasDecorator('contentRouters')) root.decorate('contentRouters', new Map())
+    const routers = root.contentRouters as Map<string, RouterHandle<FastifyRequest>>
+    if (name !== undefined && routers.has(name)) {
+      throw new TypeError(`contentRouter.name: expected a name that no other router has, got "${name}"`)
+    }
+    // Routers under different prefixes may share a path. The later ones go by their full path.
+    routers.set(name ?? (routers.has(path) ? fastify.prefix + (routeOptions.prefix ?? '') + path : path), {
+      update: table => router.update(table)
+    })
 
-  await mount(fastify, router, subPaths === true ? [path, path.replace(/\/?$/, '/*')] : [path], routeOptions)
-}, { fastify: '5.x', name: 'fastify-soap-kit/contentRouter' })
+    await mount(fastify, router, subPaths === true ? [path, path.replace(/\/?$/, '/*')] : [path], routeOptions)
+  },
+  { fastify: '5.x', name: 'fastify-soap-kit/contentRouter' }
+)
 
 export default contentRouter

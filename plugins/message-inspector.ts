@@ -11,6 +11,9 @@ export type MessageInspectorOptions = Options<FastifyRequest>
  * @example
  * await app.register(messageInspector, { beforeReply: reply => reply.addHeader(xml`<Node xmlns="urn:ops">${hostname}</Node>`) })
  */
-export const messageInspector: FastifyPluginAsync<MessageInspectorOptions> = stagePlugin('messageInspector', createMessageInspector<FastifyRequest>)
+export const messageInspector: FastifyPluginAsync<MessageInspectorOptions> = stagePlugin(
+  'messageInspector',
+  createMessageInspector<FastifyRequest>
+)
 
 export default messageInspector

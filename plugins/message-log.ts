@@ -11,6 +11,9 @@ export type MessageLogOptions = Options
  * @example
  * await app.register(messageLog, { redact: ['CardNumber'] })
  */
-export const messageLog: FastifyPluginAsync<MessageLogOptions> = stagePlugin('messageLog', (options: MessageLogOptions, fastify) => createMessageLog(options, exchange => exchange?.log ?? fastify.log))
+export const messageLog: FastifyPluginAsync<MessageLogOptions> = stagePlugin(
+  'messageLog',
+  (options: MessageLogOptions, fastify) => createMessageLog(options, exchange => exchange?.log ?? fastify.log)
+)
 
 export default messageLog

@@ -11,6 +11,9 @@ export type SchemaValidationOptions = Options
  * @example
  * await app.register(schemaValidation, { wsdl: './orders.wsdl' })
  */
-export const schemaValidation: FastifyPluginAsync<SchemaValidationOptions> = stagePlugin('schemaValidation', createSchemaValidation)
+export const schemaValidation: FastifyPluginAsync<SchemaValidationOptions> = stagePlugin(
+  'schemaValidation',
+  createSchemaValidation
+)
 
 export default schemaValidation

@@ -11,6 +11,9 @@ export type SoapActionOptions = Options<FastifyRequest>
  * @example
  * await app.register(soapAction, { wsdl: './orders.wsdl' })
  */
-export const soapAction: FastifyPluginAsync<SoapActionOptions> = stagePlugin('soapAction', createSoapAction<FastifyRequest>)
+export const soapAction: FastifyPluginAsync<SoapActionOptions> = stagePlugin(
+  'soapAction',
+  createSoapAction<FastifyRequest>
+)
 
 export default soapAction

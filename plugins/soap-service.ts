@@ -13,9 +13,12 @@ export interface SoapServiceOptions extends Options<FastifyRequest, FastifyReply
  * @example
  * await app.register(soapService, { path: '/calculator', wsdl, operations: { Add: ({ args }) => ({ result: args.a + args.b }) } })
  */
-export const soapService: FastifyPluginAsync<SoapServiceOptions> = fastifyPlugin(async (fastify: FastifyInstance, given: SoapServiceOptions) => {
-  const [options, routeOptions] = splitOptions('soapService', given)
-  await mount(fastify, createSoapService(options), [options.path], routeOptions)
-}, { fastify: '5.x', name: 'fastify-soap-kit/soapService' })
+export const soapService: FastifyPluginAsync<SoapServiceOptions> = fastifyPlugin(
+  async (fastify: FastifyInstance, given: SoapServiceOptions) => {
+    const [options, routeOptions] = splitOptions('soapService', given)
+    await mount(fastify, createSoapService(options), [options.path], routeOptions)
+  },
+  { fastify: '5.x', name: 'fastify-soap-kit/soapService' }
+)
 
 export default soapService

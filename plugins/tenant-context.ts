@@ -11,6 +11,9 @@ export type TenantContextOptions = Options<FastifyRequest>
  * @example
  * await app.register(tenantContext, { from: [{ soapHeader: '{urn:example:tenancy}TenantID' }] })
  */
-export const tenantContext: FastifyPluginAsync<TenantContextOptions> = stagePlugin('tenantContext', (options: TenantContextOptions, fastify) => createTenantContext(options, fastify.log))
+export const tenantContext: FastifyPluginAsync<TenantContextOptions> = stagePlugin(
+  'tenantContext',
+  (options: TenantContextOptions, fastify) => createTenantContext(options, fastify.log)
+)
 
 export default tenantContext

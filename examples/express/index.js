@@ -17,11 +17,16 @@ app.use(soapAction())
 app.use(tenantContext({ from: [{ httpHeader: 'X-Tenant' }] }))
 app.use(router)
 // Body parsers come after the kit.
-app.post('/notes', express.json(), (request, response) => response.json({ tenant: currentTenant().id, note: request.body }))
+app.post('/notes', express.json(), (request, response) =>
+  response.json({ tenant: currentTenant().id, note: request.body })
+)
 
 const server = app.listen(Number(process.env.PORT ?? 3000), '127.0.0.1', () => {
   const origin = `http://127.0.0.1:${server.address().port}`
   printCurl('Routed to "bulk"', `${origin}/orders`, order(5000), { 'X-Tenant': 'acme' })
-  printCurl('The app\'s own route', `${origin}/notes`, '{"text":"hello"}', { 'Content-Type': 'application/json', 'X-Tenant': 'acme' })
+  printCurl("The app's own route", `${origin}/notes`, '{"text":"hello"}', {
+    'Content-Type': 'application/json',
+    'X-Tenant': 'acme'
+  })
 })
 server.on('close', router.close)

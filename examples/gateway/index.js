@@ -20,11 +20,14 @@ await app.register(responseHeaders, { cors: { origin: ['https://portal.example']
 await app.register(soapAction, { operations: { PlaceOrder: { action: 'urn:example:orders/PlaceOrder' } } })
 await app.register(contentRouter, routing)
 
-await app.register(async partner => {
-  await partner.register(hmacAuth, { scheme, keys: { 'acme-1': { secret, tenant: 'acme' } } })
-  await partner.register(tenantContext, { from: [{ soapHeader: '{urn:example:tenancy}TenantID' }] })
-  await partner.register(contentRouter, { ...routing, name: 'partner' })
-}, { prefix: '/partner' })
+await app.register(
+  async partner => {
+    await partner.register(hmacAuth, { scheme, keys: { 'acme-1': { secret, tenant: 'acme' } } })
+    await partner.register(tenantContext, { from: [{ soapHeader: '{urn:example:tenancy}TenantID' }] })
+    await partner.register(contentRouter, { ...routing, name: 'partner' })
+  },
+  { prefix: '/partner' }
+)
 
 const origin = await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 3000) })
 
@@ -33,4 +36,9 @@ printCurl('No SOAPAction: the gateway fills it in, and "main" answers', `${origi
 printCurl('Routed by XPath: a total above 1000 goes to "bulk"', `${origin}/orders`, order(5000))
 const url = `${origin}/partner/orders`
 const body = order(20, '<s:Header><TenantID xmlns="urn:example:tenancy">acme</TenantID></s:Header>')
-printCurl('Signed, for the tenant acme: change a byte and it is refused', url, body, signRequest({ method: 'POST', url, body }, { secret, scheme }))
+printCurl(
+  'Signed, for the tenant acme: change a byte and it is refused',
+  url,
+  body,
+  signRequest({ method: 'POST', url, body }, { secret, scheme })
+)

@@ -13,9 +13,15 @@ await pool.query(`create table if not exists soap_log (
 // Hooks close in reverse order, so this one runs after the log has been flushed.
 app.addHook('onClose', () => pool.end())
 await app.register(messageLog, {
-  sink: records => pool.query('insert into soap_log select * from json_populate_recordset(null::soap_log, $1)', [JSON.stringify(records)])
+  sink: records =>
+    pool.query('insert into soap_log select * from json_populate_recordset(null::soap_log, $1)', [
+      JSON.stringify(records)
+    ])
 })
-await app.register(soapService, { path: '/orders', operations: { PlaceOrder: ({ args }) => ({ Accepted: args.Total }) } })
+await app.register(soapService, {
+  path: '/orders',
+  operations: { PlaceOrder: ({ args }) => ({ Accepted: args.Total }) }
+})
 
 const origin = await app.listen({ host: '127.0.0.1', port: Number(process.env.PORT ?? 3000) })
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => app.close())

@@ -29,18 +29,25 @@ export interface Presented {
 }
 
 /** Hashing first hides the lengths too. */
-export function sameSecret (a: string | Buffer, b: string | Buffer): boolean {
+export function sameSecret(a: string | Buffer, b: string | Buffer): boolean {
   return timingSafeEqual(createHash('sha256').update(a).digest(), createHash('sha256').update(b).digest())
 }
 
-export function withPassword (type: Credentials['type'], username: string, password: string | null): Credentials {
-  return { type, username, password, passwordMatches: expected => typeof expected === 'string' && password !== null && sameSecret(password, expected) }
+export function withPassword(type: Credentials['type'], username: string, password: string | null): Credentials {
+  return {
+    type,
+    username,
+    password,
+    passwordMatches: expected => typeof expected === 'string' && password !== null && sameSecret(password, expected)
+  }
 }
 
-export function readBasic ({ raw, headers }: Exchange): Presented | undefined {
+export function readBasic({ raw, headers }: Exchange): Presented | undefined {
   const header = headerText(headers, 'authorization')
   if (header === undefined || !/^basic(?: |$)/i.test(header)) return undefined
-  if (headerLines(raw.rawHeaders, 'authorization').length > 1) throw unauthorized('the authorization header is repeated')
+  if (headerLines(raw.rawHeaders, 'authorization').length > 1) {
+    throw unauthorized('the authorization header is repeated')
+  }
   const encoded = header.slice(5).trim()
   const bytes = Buffer.from(encoded, 'base64')
   // .NET Framework encodes credentials as ISO-8859-1, and most others as UTF-8.
@@ -50,13 +57,25 @@ export function readBasic ({ raw, headers }: Exchange): Presented | undefined {
   return { credentials: withPassword('basic', pair.slice(0, colon), pair.slice(colon + 1)) }
 }
 
-export function readCustomHeader (message: Message | null, name: QName): Presented | undefined {
+export function readCustomHeader(message: Message | null, name: QName): Presented | undefined {
   const [element, second] = message?.headerElements(name) ?? []
   if (element === undefined) return undefined
   if (second !== undefined) throw unauthorized(`the SOAP header ${name.localName} is repeated`)
   const { index } = message!
-  const child = (pattern: RegExp): number => index.children(element).find(candidate => pattern.test(index.localName(candidate))) ?? NONE
+  const child = (pattern: RegExp): number =>
+    index.children(element).find(candidate => pattern.test(index.localName(candidate))) ?? NONE
   const password = child(/^password$/i)
-  const credentials = withPassword('soapHeader', index.text(child(/^user(?:name)?$/i)).trim(), password === NONE ? null : index.text(password))
-  return { credentials: { ...credentials, name: formatName(index.qname(element)), text: index.text(element).trim(), value: message!.values().value(element) } }
+  const credentials = withPassword(
+    'soapHeader',
+    index.text(child(/^user(?:name)?$/i)).trim(),
+    password === NONE ? null : index.text(password)
+  )
+  return {
+    credentials: {
+      ...credentials,
+      name: formatName(index.qname(element)),
+      text: index.text(element).trim(),
+      value: message!.values().value(element)
+    }
+  }
 }

@@ -40,7 +40,7 @@ const shape = {
 }
 
 /** Without a contract, a backend may run what the body names or what the action names, so both must be allowed. */
-function operationsThatMayRun (exchange: Exchange): Array<string | null> {
+function operationsThatMayRun(exchange: Exchange): Array<string | null> {
   const message = checkedMessage(exchange)
   if (exchange.contractOperation !== undefined) return [exchange.contractOperation]
   if (message === null) return [null]
@@ -51,18 +51,18 @@ function operationsThatMayRun (exchange: Exchange): Array<string | null> {
   return byBody === null ? [byAction] : [byBody, byAction]
 }
 
-export function createSoapAuth<Request> (options: SoapAuthOptions<Request>): Stage {
+export function createSoapAuth<Request>(options: SoapAuthOptions<Request>): Stage {
   checkOptions('soapAuth', options, shape)
   const { verify, authorize, realm = 'soap', tolerance = 300, replayStore = memoryReplayStore() } = options
   const sources = toArray(options.from)
   const takesBasic = sources.includes('basic')
   const takesToken = sources.includes('usernameToken')
-  const customHeaders = sources.flatMap(source => typeof source === 'string' ? [] : [parseName(source.soapHeader)])
+  const customHeaders = sources.flatMap(source => (typeof source === 'string' ? [] : [parseName(source.soapHeader)]))
   const readsMessage = takesToken || customHeaders.length > 0
   const allowed = new WeakMap<Exchange, Set<string | null>>()
 
   /** Every credential that is there must hold, and name the same caller. */
-  async function authenticate (exchange: Exchange): Promise<Principal> {
+  async function authenticate(exchange: Exchange): Promise<Principal> {
     const message = readsMessage ? exchange.message : null
     const basic = takesBasic ? readBasic(exchange) : undefined
     const token = takesToken ? readUsernameToken(message, tolerance, replayStore) : undefined
@@ -71,8 +71,12 @@ export function createSoapAuth<Request> (options: SoapAuthOptions<Request>): Sta
       if (presented === undefined) continue
       const found = await verify(presented.credentials, exchange.request as Request)
       if (!found) throw unauthorized(`the ${presented.credentials.type} credentials were not accepted`)
-      if (!isRecord(found) || typeof found.name !== 'string') throw new TypeError('soapAuth.verify: expected it to return { name } or nothing')
-      if (principal !== undefined && (principal.name !== found.name || principal.tenant !== found.tenant)) throw unauthorized('the credentials name different callers')
+      if (!isRecord(found) || typeof found.name !== 'string') {
+        throw new TypeError('soapAuth.verify: expected it to return { name } or nothing')
+      }
+      if (principal !== undefined && (principal.name !== found.name || principal.tenant !== found.tenant)) {
+        throw unauthorized('the credentials name different callers')
+      }
       await presented.confirm?.()
       principal ??= found
     }
@@ -83,15 +87,21 @@ export function createSoapAuth<Request> (options: SoapAuthOptions<Request>): Sta
     if (message !== null) message.credentials = [...message.credentials, ...consumed]
     exchange.understood.push(...consumed)
     // A copy, so that what one request does to it is not seen by the next.
-    return { ...principal, ...Array.isArray(principal.roles) && { roles: [...principal.roles] } }
+    return { ...principal, ...(Array.isArray(principal.roles) && { roles: [...principal.roles] }) }
   }
 
-  async function requireAllowed (exchange: Exchange): Promise<void> {
+  async function requireAllowed(exchange: Exchange): Promise<void> {
     if (authorize === undefined) return
     const decided = allowed.get(exchange) ?? allowed.set(exchange, new Set()).get(exchange)!
     for (const operation of operationsThatMayRun(exchange)) {
-      if (!decided.has(operation) && await authorize(exchange.principal!, operation, exchange.request as Request) !== true) {
-        throw refusal('Forbidden', `The caller may not use ${operation === null ? 'this resource' : `the operation ${excerpt(operation)}`}`)
+      if (
+        !decided.has(operation) &&
+        (await authorize(exchange.principal!, operation, exchange.request as Request)) !== true
+      ) {
+        throw refusal(
+          'Forbidden',
+          `The caller may not use ${operation === null ? 'this resource' : `the operation ${excerpt(operation)}`}`
+        )
       }
       decided.add(operation)
     }
@@ -104,12 +114,14 @@ export function createSoapAuth<Request> (options: SoapAuthOptions<Request>): Sta
     requestHeaders: takesBasic ? ['authorization'] : [],
     secrets: customHeaders.map(name => name.localName),
     recheck: requireAllowed,
-    async run (exchange) {
+    async run(exchange) {
       try {
         exchange.principal = await authenticate(exchange)
       } catch (error) {
         // .NET clients send their credentials only after this challenge.
-        if (takesBasic && error instanceof SoapFault && error.status === 401) exchange.response.setHeader('WWW-Authenticate', `Basic realm=${quote(realm)}`)
+        if (takesBasic && error instanceof SoapFault && error.status === 401) {
+          exchange.response.setHeader('WWW-Authenticate', `Basic realm=${quote(realm)}`)
+        }
         throw error
       }
       await requireAllowed(exchange)

@@ -16,7 +16,7 @@ export interface Operation {
 }
 
 /** Merges the bindings of each operation, so that one with empty actions hides nothing. */
-export function operationsOf (bindings: BoundOperation[]): Operation[] {
+export function operationsOf(bindings: BoundOperation[]): Operation[] {
   const merged = new Map<string, Operation>()
   for (const binding of bindings) {
     const elements = bodyElements(binding.input)
@@ -30,26 +30,28 @@ export function operationsOf (bindings: BoundOperation[]): Operation[] {
   return [...merged.values()]
 }
 
-export function bindingFor ({ bindings }: Operation, version: SoapVersion | null): BoundOperation | undefined {
+export function bindingFor({ bindings }: Operation, version: SoapVersion | null): BoundOperation | undefined {
   return bindings.find(binding => binding.version === version) ?? bindings.at(0)
 }
 
 /** The action to give a request that lacks its operation's. `null` if the contract has none. */
-export function actionFor (operation: Operation, message: Message): string | null {
+export function actionFor(operation: Operation, message: Message): string | null {
   if (operation.bindings.length === 0) return operation.actions[0] ?? null
-  const rank = (binding: BoundOperation): number => (binding.version === message.version ? 0 : 2) + (binding.isActionRequired ? 0 : 1)
+  const rank = (binding: BoundOperation): number =>
+    (binding.version === message.version ? 0 : 2) + (binding.isActionRequired ? 0 : 1)
   const bindings = operation.bindings.toSorted((a, b) => rank(a) - rank(b))
   const soapAction = bindings.find(binding => binding.soapAction !== '')?.soapAction
   if (message.addressing?.blocks.has('Action') !== true) return soapAction ?? null
   return bindings.find(binding => binding.input.isActionStated)?.input.action ?? soapAction ?? bindings[0].input.action
 }
 
-export const describeBody = (element: QName | null): string => element === null ? 'an empty Body' : `the body element ${excerpt(formatName(element))}`
+export const describeBody = (element: QName | null): string =>
+  element === null ? 'an empty Body' : `the body element ${excerpt(formatName(element))}`
 
-function group (operations: Operation[], keys: (operation: Operation) => string[]): Map<string, Operation[]> {
+function group(operations: Operation[], keys: (operation: Operation) => string[]): Map<string, Operation[]> {
   const groups = new Map<string, Operation[]>()
   for (const operation of operations) {
-    for (const key of new Set(keys(operation))) groups.set(key, [...groups.get(key) ?? [], operation])
+    for (const key of new Set(keys(operation))) groups.set(key, [...(groups.get(key) ?? []), operation])
   }
   return groups
 }
@@ -59,22 +61,22 @@ export class Contract {
   readonly #byAction: Map<string, Operation[]>
   readonly #byLocalName: Map<string, Operation[]>
 
-  constructor (readonly operations: Operation[]) {
+  constructor(readonly operations: Operation[]) {
     this.#byAction = group(operations, operation => operation.actions)
     this.#byLocalName = group(operations, operation => [operation.elements.at(0)?.localName ?? ''])
   }
 
-  withAction (action: string | null): Operation[] {
-    return action === null ? [] : this.#byAction.get(action) ?? []
+  withAction(action: string | null): Operation[] {
+    return action === null ? [] : (this.#byAction.get(action) ?? [])
   }
 
-  withElement (element: QName | null): Operation[] {
+  withElement(element: QName | null): Operation[] {
     const named = this.#byLocalName.get(element?.localName ?? '') ?? []
     return element === null ? named : named.filter(operation => nameMatches(operation.elements[0], element))
   }
 
   /** Returns `undefined` if neither the action nor the element is the contract's. */
-  choose (message: Message): Operation | undefined {
+  choose(message: Message): Operation | undefined {
     const { action, bodyElement } = message
     const named = this.withAction(action)
     let candidates = this.withElement(bodyElement)
@@ -82,7 +84,10 @@ export class Contract {
       candidates = candidates.filter(operation => named.includes(operation))
       if (candidates.length === 0) {
         // Backends run the body, so the action must not vouch for it.
-        throw refusal('ActionMismatch', `The action "${excerpt(action!)}" is that of ${named[0].name}, which does not match ${describeBody(bodyElement)}`)
+        throw refusal(
+          'ActionMismatch',
+          `The action "${excerpt(action!)}" is that of ${named[0].name}, which does not match ${describeBody(bodyElement)}`
+        )
       }
     }
     if (candidates.length <= 1) return candidates.at(0)
@@ -95,22 +100,34 @@ export class Contract {
   }
 }
 
-function unresolved ({ addressing }: Message, reason: string, subcode: 'AmbiguousOperation' | 'UnknownOperation'): Error {
+function unresolved(
+  { addressing }: Message,
+  reason: string,
+  subcode: 'AmbiguousOperation' | 'UnknownOperation'
+): Error {
   if (addressing === null) return refusal(subcode, reason)
-  return addressing.action === undefined ? addressingFault(addressing, 'required', 'Action', reason) : addressingFault(addressing, 'unsupported', addressing.action, reason)
+  return addressing.action === undefined
+    ? addressingFault(addressing, 'required', 'Action', reason)
+    : addressingFault(addressing, 'unsupported', addressing.action, reason)
 }
 
-export function unknownOperation (message: Message): Error {
+export function unknownOperation(message: Message): Error {
   const action = message.action === null ? '' : ` or the action "${excerpt(message.action)}"`
-  return unresolved(message, `Unknown operation: none has ${describeBody(message.bodyElement)}${action}`, 'UnknownOperation')
+  return unresolved(
+    message,
+    `Unknown operation: none has ${describeBody(message.bodyElement)}${action}`,
+    'UnknownOperation'
+  )
 }
 
 /** Refuses a table in which no request could tell two operations apart. */
-export function requireDistinct (owner: string, operations: Operation[]): void {
+export function requireDistinct(owner: string, operations: Operation[]): void {
   const seen = new Map<string, string>()
   for (const { name, elements, actions } of operations.filter(operation => operation.bindings.length === 0)) {
     const key = JSON.stringify([elements, actions])
-    if (seen.has(key)) throw new TypeError(`${owner}.operations: ${seen.get(key)} and ${name} have the same element and action`)
+    if (seen.has(key)) {
+      throw new TypeError(`${owner}.operations: ${seen.get(key)} and ${name} have the same element and action`)
+    }
     seen.set(key, name)
   }
 }

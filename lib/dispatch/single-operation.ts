@@ -8,15 +8,19 @@ import { NONE, ROOT } from '../xml/xml-index.js'
 import { describeBody, type Contract, type Operation } from './contract.js'
 
 /** Beside its operation, a Body may hold only that operation's other parts and the values that references lead to. */
-export function requireSingleOperation (message: Message, contract?: Contract, operation?: Operation): void {
-  const { index, envelope: { body, payload } } = message
+export function requireSingleOperation(message: Message, contract?: Contract, operation?: Operation): void {
+  const {
+    index,
+    envelope: { body, payload }
+  } = message
   if (body === NONE || payload === NONE || index.after(payload) === index.after(body)) return
 
   const referenced = new Set<string | undefined>()
   for (let element = ROOT; element < index.after(ROOT); element++) referenced.add(referenceOf(index, element))
   referenced.delete(undefined)
   // Axis skips a first element that is marked as no root, and runs the next.
-  const rootMark = (element: number): string | undefined => index.attribute(element, 'root', SOAP['1.1'].encoding)?.trim()
+  const rootMark = (element: number): string | undefined =>
+    index.attribute(element, 'root', SOAP['1.1'].encoding)?.trim()
   const firstIsRoot = (rootMark(payload) ?? '1') === '1'
   const otherParts = new Map(operation?.elements.slice(1).map(part => [formatName(part), part]))
 
@@ -29,11 +33,16 @@ export function requireSingleOperation (message: Message, contract?: Contract, o
   }
 }
 
-/** The message of a request. A body that claims to be SOAP under another media type would slip past, so it is refused. */
-export function checkedMessage (exchange: Exchange): Message | null {
+/**
+ * The message of a request. A body that claims to be SOAP under another media type would slip past, so it is refused.
+ */
+export function checkedMessage(exchange: Exchange): Message | null {
   const { message } = exchange
-  if (message === null && exchange.headers.soapaction !== undefined && exchange.method === 'POST' && exchange.hasBody) throw notXml()
+  if (message === null && exchange.headers.soapaction !== undefined && exchange.method === 'POST' && exchange.hasBody) {
+    throw notXml()
+  }
   return message
 }
 
-export const notXml = (): Error => refusal('UnsupportedMediaType', 'The request must have an XML Content-Type, such as text/xml or application/soap+xml')
+export const notXml = (): Error =>
+  refusal('UnsupportedMediaType', 'The request must have an XML Content-Type, such as text/xml or application/soap+xml')

@@ -16,7 +16,7 @@ export interface SoapActionOptions<Request> extends ReadingOptions {
   /** A WSDL 1.1: its path, file URL or text. */
   wsdl?: DocumentSource
   /** `element` defaults to the operation's name in any namespace. An entry overrides the WSDL's of the same name. */
-  operations?: Record<string, { action: string, element?: string }>
+  operations?: Record<string, { action: string; element?: string }>
   /** Gives the action of a request that the contract does not know. `true` uses the default convention. */
   infer?: boolean | ((message: SoapMessage, request: Request) => Awaitable<string | null | undefined>)
 }
@@ -28,11 +28,14 @@ const shape = {
   infer: either(func, boolean)
 }
 
-function contractFrom ({ wsdl, operations: table = {} }: SoapActionOptions<never>): Contract {
+function contractFrom({ wsdl, operations: table = {} }: SoapActionOptions<never>): Contract {
   const described = wsdl === undefined ? [] : operationsOf(readOperations(loadContract([wsdl], false)))
   const listed = Object.entries(table).map(([name, { action, element }]): Operation => ({
     name,
-    elements: element === undefined ? described.find(other => other.name === name)?.elements ?? [{ namespace: '*', localName: name }] : [parseName(element)],
+    elements:
+      element === undefined
+        ? (described.find(other => other.name === name)?.elements ?? [{ namespace: '*', localName: name }])
+        : [parseName(element)],
     actions: action === '' ? [] : [action],
     bindings: []
   }))
@@ -41,19 +44,26 @@ function contractFrom ({ wsdl, operations: table = {} }: SoapActionOptions<never
 }
 
 /** Names a request's operation, and gives it that operation's action unless it has one of them. */
-export function adoptOperation (exchange: Exchange, message: Message, operation: Operation): void {
+export function adoptOperation(exchange: Exchange, message: Message, operation: Operation): void {
   message.operation = exchange.contractOperation = operation.name
-  writeAction(message, exchange.headers, message.action !== null && operation.actions.includes(message.action) ? message.action : actionFor(operation, message))
+  writeAction(
+    message,
+    exchange.headers,
+    message.action !== null && operation.actions.includes(message.action)
+      ? message.action
+      : actionFor(operation, message)
+  )
 }
 
-export function createSoapAction<Request> (options: SoapActionOptions<Request>): Stage {
+export function createSoapAction<Request>(options: SoapActionOptions<Request>): Stage {
   checkOptions('soapAction', options, shape)
   const hasContract = options.wsdl !== undefined || options.operations !== undefined
   const contract = contractFrom(options)
   const byConvention = ({ bodyElement }: SoapMessage): string | null => bodyElement && conventionalAction(bodyElement)
-  const infer = typeof options.infer === 'function' ? options.infer : options.infer ?? !hasContract ? byConvention : () => null
+  const infer =
+    typeof options.infer === 'function' ? options.infer : (options.infer ?? !hasContract) ? byConvention : () => null
 
-  function run (exchange: Exchange): Awaitable<void> {
+  function run(exchange: Exchange): Awaitable<void> {
     const message = checkedMessage(exchange)
     if (message === null) return
     const operation = contract.choose(message)
@@ -65,16 +75,21 @@ export function createSoapAction<Request> (options: SoapActionOptions<Request>):
       return
     }
 
-    return then(hasContract || message.action === null ? infer(message, exchange.request as Request) : message.action, action => {
-      if (action === null || action === undefined || action === '') throw unknownOperation(message)
-      if (typeof action !== 'string') throw new TypeError(`soapAction.infer: expected it to return a string or nothing, got ${typeof action}`)
-      const [named] = contract.withAction(action)
-      // The convention must not hand an operation's action to an element that is not the operation's.
-      if (named !== undefined && infer === byConvention) throw unknownOperation(message)
-      exchange.contractOperation = named?.name
-      message.operation = named?.name ?? message.bodyElement?.localName ?? null
-      writeAction(message, exchange.headers, action)
-    })
+    return then(
+      hasContract || message.action === null ? infer(message, exchange.request as Request) : message.action,
+      action => {
+        if (action === null || action === undefined || action === '') throw unknownOperation(message)
+        if (typeof action !== 'string') {
+          throw new TypeError(`soapAction.infer: expected it to return a string or nothing, got ${typeof action}`)
+        }
+        const [named] = contract.withAction(action)
+        // The convention must not hand an operation's action to an element that is not the operation's.
+        if (named !== undefined && infer === byConvention) throw unknownOperation(message)
+        exchange.contractOperation = named?.name
+        message.operation = named?.name ?? message.bodyElement?.localName ?? null
+        writeAction(message, exchange.headers, action)
+      }
+    )
   }
 
   return { name: 'soapAction', options, needs: 'message', dispatches: true, run }

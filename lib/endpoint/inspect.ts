@@ -4,7 +4,12 @@ import type { Answer } from './answer.js'
 import type { EndpointInspector, OutboundCall } from './options.js'
 
 /** Runs `send` inside each inspector in turn, the first outermost. */
-export async function inspected (inspectors: EndpointInspector[], message: Message, call: OutboundCall & { headers: HttpHeaders }, send: () => Promise<Answer>): Promise<Answer> {
+export async function inspected(
+  inspectors: EndpointInspector[],
+  message: Message,
+  call: OutboundCall & { headers: HttpHeaders },
+  send: () => Promise<Answer>
+): Promise<Answer> {
   const [inspector, ...inner] = inspectors
   if (inspector === undefined) return send()
   const state: unknown = await whileEditable(message, (): unknown => inspector.beforeSend?.(message, call))

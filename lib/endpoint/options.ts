@@ -1,6 +1,23 @@
 import type { SoapFault } from '../errors/fault.js'
 import type { HttpHeaders } from '../http/headers.js'
-import { anything, boolean, check, either, func, integer, listOf, matching, object, oneOf, oneOrMore, recordOf, required, string, text, type Shape } from '../options/check.js'
+import {
+  anything,
+  boolean,
+  check,
+  either,
+  func,
+  integer,
+  listOf,
+  matching,
+  object,
+  oneOf,
+  oneOrMore,
+  recordOf,
+  required,
+  string,
+  text,
+  type Shape
+} from '../options/check.js'
 import * as rules from '../options/rules.js'
 import type { Tenant } from '../pipeline/identity.js'
 import { signingShape, type SigningOptions } from '../signature/sign.js'
@@ -19,7 +36,7 @@ export interface OutboundCall {
   url: string
 }
 
-type Computed<T> = T | ((call: OutboundCall) => Awaitable<T | null | undefined>)
+export type Computed<T> = T | ((call: OutboundCall) => Awaitable<T | null | undefined>)
 
 /** Exactly one of `afterReply` and `onError` runs for each `beforeSend` that has returned. */
 export interface EndpointInspector<State = Loose> {
@@ -46,9 +63,15 @@ export interface SessionCredentials {
 }
 
 export interface SessionOptions {
-  login: (context: { call: CallFunction, tenant: Tenant | null }) => unknown
+  login: (context: { call: CallFunction; tenant: Tenant | null }) => unknown
   /** True must mean that the backend did not run the call, because it is then repeated. */
-  isExpired: (reply: { status: number, headers: HttpHeaders, message: SoapReply | null, fault: SoapFault | null, text: () => string }) => Awaitable<boolean | undefined>
+  isExpired: (reply: {
+    status: number
+    headers: HttpHeaders
+    message: SoapReply | null
+    fault: SoapFault | null
+    text: () => string
+  }) => Awaitable<boolean | undefined>
 }
 
 export interface TlsOptions {
@@ -71,7 +94,7 @@ export interface EndpointOptions {
   headers?: Computed<Record<string, Computed<string> | undefined>>
   /** They replace any of the same name in the message. */
   soapHeaders?: Computed<Xml | Xml[]>
-  basicAuth?: { username: string, password: string }
+  basicAuth?: { username: string; password: string }
   hmac?: SigningOptions
   /** `'none'` is plain XML. Default: the message's own; `'1.1'` for content given to `call()`. */
   soapVersion?: SoapVersion | 'none'
@@ -89,28 +112,53 @@ export interface EndpointOptions {
 }
 
 const markup = oneOrMore(check('xml', value => value instanceof Xml))
-const settableHeader = check('an HTTP header name that is not the connection\'s own',
-  name => rules.headerName.accepts(name) && !/^(?:content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i.test(name as string))
-const pem = either(text, check('a Buffer', value => Buffer.isBuffer(value)))
+const settableHeader = check(
+  "an HTTP header name that is not the connection's own",
+  name =>
+    rules.headerName.accepts(name) &&
+    !/^(?:content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i.test(name as string)
+)
+const pem = either(
+  text,
+  check('a Buffer', value => Buffer.isBuffer(value))
+)
 
-export const callShape: Shape = { action: string, headers: recordOf(rules.headerValue, settableHeader), soapHeaders: markup, signal: anything }
+export const callShape: Shape = {
+  action: string,
+  headers: recordOf(rules.headerValue, settableHeader),
+  soapHeaders: markup,
+  signal: anything
+}
 
 const endpointShape: Shape = {
   url: required(rules.httpUrl),
   timeout: integer(1),
   tls: object({
-    ca: oneOrMore(pem), cert: pem, key: pem, pfx: pem, passphrase: string, servername: text, ciphers: text,
-    minVersion: oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'), rejectUnauthorized: boolean
+    ca: oneOrMore(pem),
+    cert: pem,
+    key: pem,
+    pfx: pem,
+    passphrase: string,
+    servername: text,
+    ciphers: text,
+    minVersion: oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'),
+    rejectUnauthorized: boolean
   }),
   headers: either(func, recordOf(either(rules.headerValue, func), settableHeader)),
   soapHeaders: either(func, markup),
-  basicAuth: object({ username: required(matching('a string without a colon', /^[^:]*$/)), password: required(string) }),
+  basicAuth: object({
+    username: required(matching('a string without a colon', /^[^:]*$/)),
+    password: required(string)
+  }),
   hmac: object(signingShape),
   soapVersion: oneOf('1.1', '1.2', 'none'),
   addressing: oneOf('1.0', '2004/08', 'none'),
   charset: check('a known charset', value => typeof value === 'string' && isKnownCharset(value)),
   rewriteTo: either(boolean, text),
-  cookies: either(oneOf('pass', 'jar'), check('cookieJar()', value => value instanceof Jar)),
+  cookies: either(
+    oneOf('pass', 'jar'),
+    check('cookieJar()', value => value instanceof Jar)
+  ),
   session: object({ login: required(func), isExpired: required(func) }),
   forwardTenant: boolean,
   inspectors: listOf(object({ beforeSend: func, afterReply: func, onError: func }))
@@ -120,4 +168,5 @@ export type EndpointOption = string | URL | EndpointOptions
 
 export const endpointRule = either(rules.httpUrl, object(endpointShape))
 
-export const toEndpointOptions = (option: EndpointOption): EndpointOptions => typeof option === 'string' || option instanceof URL ? { url: option } : option
+export const toEndpointOptions = (option: EndpointOption): EndpointOptions =>
+  typeof option === 'string' || option instanceof URL ? { url: option } : option

@@ -8,7 +8,7 @@ import type { Compartment } from './cookie-jar.js'
 import type { SessionCredentials, SessionOptions } from './options.js'
 
 /** The calls that a login makes must not wait for that login. */
-const loggingIn = new AsyncLocalStorage<{ login: SessionOptions['login'], isRunning: boolean }>()
+const loggingIn = new AsyncLocalStorage<{ login: SessionOptions['login']; isRunning: boolean }>()
 
 /** The login that a call is sent under. */
 export interface Login {
@@ -18,15 +18,18 @@ export interface Login {
 }
 
 /** Sends a call inside a session: logged in first if need be, and once more after an expiry. */
-export async function withSession (
-  session: SessionOptions, compartment: Compartment, context: Parameters<SessionOptions['login']>[0], send: (login?: Login) => Promise<Answer>
+export async function withSession(
+  session: SessionOptions,
+  compartment: Compartment,
+  context: Parameters<SessionOptions['login']>[0],
+  send: (login?: Login) => Promise<Answer>
 ): Promise<Answer> {
   const { login, isExpired } = session
   const { logins } = compartment
   const enclosing = loggingIn.getStore()
   if (enclosing?.login === login && enclosing.isRunning) return send()
 
-  async function logIn (): Promise<unknown> {
+  async function logIn(): Promise<unknown> {
     const marker = { login, isRunning: true }
     try {
       return await loggingIn.run(marker, async () => await login(context))
@@ -42,14 +45,21 @@ export async function withSession (
 
   for (let isRepeat = false; ; isRepeat = true) {
     let current = logins.get(login)
-    if (current === undefined) logins.set(login, current = logIn())
+    if (current === undefined) logins.set(login, (current = logIn()))
     const result = await current
     // A login may simply return its call's reply.
     const credentials = isRecord(result) && !(result instanceof Message) ? result : undefined
     const isCurrent = (): boolean => logins.get(login) === current
     const answer = await send({ credentials, isCurrent })
-    const { message, http: { status, headers } } = answer
-    if (await isExpired({ status, headers, message, fault: message?.fault ?? null, text: () => answer.text() }) !== true) return answer
+    const {
+      message,
+      http: { status, headers }
+    } = answer
+    if (
+      (await isExpired({ status, headers, message, fault: message?.fault ?? null, text: () => answer.text() })) !== true
+    ) {
+      return answer
+    }
     // Of the calls that find one session expired, only the first ends it.
     if (isCurrent()) logins.delete(login)
     if (isRepeat) return answer

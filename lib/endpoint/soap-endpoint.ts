@@ -19,7 +19,7 @@ export interface SoapEndpoint {
  * const stock = soapEndpoint({ url: 'http://127.0.0.1:9001/stock' })
  * const reply = await stock.call(xml`<Level xmlns="urn:stock"><sku>${sku}</sku></Level>`, { action: 'urn:stock/Level' })
  */
-export function soapEndpoint (option: EndpointOption): SoapEndpoint {
+export function soapEndpoint(option: EndpointOption): SoapEndpoint {
   checkValue('soapEndpoint', option, endpointRule)
   const endpoint = new Endpoint('soapEndpoint', toEndpointOptions(option))
   return { call: (body, options) => endpoint.call(body, options), close: () => endpoint.close() }

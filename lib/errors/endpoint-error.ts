@@ -19,7 +19,11 @@ export class EndpointError extends Error {
   /** The backend's HTTP status, if it answered. */
   readonly backendStatus: number | undefined
 
-  constructor (code: EndpointErrorCode, message: string, details: { mayHaveRun: boolean, backendStatus?: number, cause?: unknown }) {
+  constructor(
+    code: EndpointErrorCode,
+    message: string,
+    details: { mayHaveRun: boolean; backendStatus?: number; cause?: unknown }
+  ) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause })
     this.code = code
     this.mayHaveRun = details.mayHaveRun
@@ -27,7 +31,11 @@ export class EndpointError extends Error {
   }
 
   /** The status that a gateway answers with. */
-  get status (): 502 | 503 | 504 {
-    return this.code === 'SOAP_KIT_ENDPOINT_TIMEOUT' || this.backendStatus === 504 ? 504 : this.backendStatus === 503 ? 503 : 502
+  get status(): 502 | 503 | 504 {
+    return this.code === 'SOAP_KIT_ENDPOINT_TIMEOUT' || this.backendStatus === 504
+      ? 504
+      : this.backendStatus === 503
+        ? 503
+        : 502
   }
 }

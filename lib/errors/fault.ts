@@ -5,7 +5,7 @@ import type { Xml } from '../xml/markup.js'
 export const KIT_NAMESPACE = 'urn:fastify-soap-kit'
 
 const CODES = ['Sender', 'Receiver', 'MustUnderstand', 'VersionMismatch', 'DataEncodingUnknown'] as const
-export type FaultCode = typeof CODES[number]
+export type FaultCode = (typeof CODES)[number]
 
 export interface SoapFaultOptions {
   code: FaultCode
@@ -43,7 +43,7 @@ export class SoapFault extends Error {
   readonly detail: SoapFaultOptions['detail']
   readonly status: number | undefined
 
-  constructor (options: SoapFaultOptions) {
+  constructor(options: SoapFaultOptions) {
     checkOptions('SoapFault', options, shape)
     super(options.reason, options.cause === undefined ? undefined : { cause: options.cause })
     this.code = options.code
@@ -55,7 +55,7 @@ export class SoapFault extends Error {
 }
 
 /** A bare subcode is in the kit's namespace, since SOAP 1.2 wants a qualified one. */
-export function subcodeOf (fault: SoapFault): QName | undefined {
+export function subcodeOf(fault: SoapFault): QName | undefined {
   if (fault.subcode === undefined) return undefined
   const { namespace, localName } = parseName(fault.subcode)
   return { namespace: namespace || KIT_NAMESPACE, localName }

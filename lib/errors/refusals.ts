@@ -41,24 +41,29 @@ const REFUSALS = {
 
 export type Refusal = keyof typeof REFUSALS
 
-export function refusal (subcode: Refusal, reason: string, more?: Pick<SoapFaultOptions, 'cause' | 'detail'>): SoapFault {
+export function refusal(
+  subcode: Refusal,
+  reason: string,
+  more?: Pick<SoapFaultOptions, 'cause' | 'detail'>
+): SoapFault {
   const [code, status] = REFUSALS[subcode] as [FaultCode, number?]
   return new SoapFault({ code, subcode, reason, status, ...more })
 }
 
-export function internalError (cause: unknown): SoapFault {
+export function internalError(cause: unknown): SoapFault {
   return refusal('InternalError', 'The server could not process the request', { cause })
 }
 
 /** The caller learns nothing of the cause; the log has it. */
-export const unauthorized = (cause: string): SoapFault => refusal('Unauthorized', 'The request could not be authenticated', { cause })
+export const unauthorized = (cause: string): SoapFault =>
+  refusal('Unauthorized', 'The request could not be authenticated', { cause })
 
 /** Shortens a caller's text for use in a reason. */
-export function excerpt (text: string): string {
+export function excerpt(text: string): string {
   return text.length > 200 ? `${text.slice(0, 200)}...` : text
 }
 
-export function messageOf (error: unknown): string {
+export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
 
@@ -68,7 +73,7 @@ export interface HttpError extends Error {
 }
 
 /** The form a refusal takes for a request that is not SOAP. It has no cause, as error handlers may print one. */
-export function toHttpError (fault: SoapFault): HttpError {
+export function toHttpError(fault: SoapFault): HttpError {
   const name = subcodeOf(fault)?.localName ?? fault.code
   return Object.assign(new Error(fault.reason), {
     code: `SOAP_KIT_${name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toUpperCase()}`,

@@ -1,7 +1,19 @@
 // CORS with @fastify/cors's options. That plugin itself cannot serve: it knows nothing of Express or of a backend's
 // headers, and its OPTIONS route collides with a proxy's.
 import { headerText, splitList, type HttpHeaders } from '../http/headers.js'
-import { anything, boolean, check, either, func, integer, listOf, object, oneOf, text, type Check } from '../options/check.js'
+import {
+  anything,
+  boolean,
+  check,
+  either,
+  func,
+  integer,
+  listOf,
+  object,
+  oneOf,
+  text,
+  type Check
+} from '../options/check.js'
 import * as rules from '../options/rules.js'
 import { isThenable, then } from '../pipeline/stage.js'
 import type { Awaitable } from '../soap/types.js'
@@ -10,7 +22,12 @@ export type Origins = boolean | string | RegExp | Origins[]
 
 export interface CorsOptions {
   /** Default `'*'`. A function may return its answer, or a promise of it, or call back with it. */
-  origin?: Origins | ((origin: string | undefined, callback: (error: Error | null, origins?: Origins) => void) => Awaitable<Origins | void>)
+  origin?:
+    | Origins
+    | ((
+        origin: string | undefined,
+        callback: (error: Error | null, origins?: Origins) => void
+      ) => Awaitable<Origins | void>)
   credentials?: boolean
   /** Default `GET,HEAD,POST`. */
   methods?: string | string[]
@@ -33,8 +50,14 @@ export interface CorsOptions {
 }
 
 const origins: Check = either(
-  boolean, text, check('a RegExp', value => value instanceof RegExp),
-  listOf({ expected: 'an origin', accepts: value => origins.accepts(value), run: (value, path) => origins.run!(value, path) })
+  boolean,
+  text,
+  check('a RegExp', value => value instanceof RegExp),
+  listOf({
+    expected: 'an origin',
+    accepts: value => origins.accepts(value),
+    run: (value, path) => origins.run!(value, path)
+  })
 )
 const names = either(rules.headerValue, listOf(rules.headerValue), oneOf(null))
 
@@ -55,10 +78,12 @@ export const corsRule = object({
   logLevel: anything
 })
 
-const isWildcard = (allowed: unknown): boolean => allowed === '*' || (Array.isArray(allowed) && allowed.some(isWildcard))
-const joined = (list: string | string[] | undefined): string | undefined => Array.isArray(list) ? list.join(', ') : list ?? undefined
+const isWildcard = (allowed: unknown): boolean =>
+  allowed === '*' || (Array.isArray(allowed) && allowed.some(isWildcard))
+const joined = (list: string | string[] | undefined): string | undefined =>
+  Array.isArray(list) ? list.join(', ') : (list ?? undefined)
 
-function allows (allowed: Origins | undefined | void, origin: string): boolean {
+function allows(allowed: Origins | undefined | void, origin: string): boolean {
   if (Array.isArray(allowed)) return allowed.some(entry => allows(entry, origin))
   return allowed instanceof RegExp ? origin.search(allowed) >= 0 : allowed === true || allowed === origin
 }
@@ -71,23 +96,29 @@ export class Cors {
   readonly varies: boolean
 
   /** `kitHeaders` fills as the app's other plugins are registered. */
-  constructor (readonly options: CorsOptions, private readonly kitHeaders: ReadonlySet<string>) {
+  constructor(
+    readonly options: CorsOptions,
+    private readonly kitHeaders: ReadonlySet<string>
+  ) {
     const { origin = '*', credentials } = options
     if (credentials === true && isWildcard(origin)) {
-      throw new TypeError('responseHeaders.cors.origin: expected the origins that may send credentials, got "*", which browsers refuse with credentials')
+      throw new TypeError(
+        'responseHeaders.cors.origin: expected the origins that may send credentials, got "*", which browsers refuse with credentials'
+      )
     }
     this.varies = !isWildcard(origin)
   }
 
   /** The value of Access-Control-Allow-Origin. As in @fastify/cors, one fixed origin is stated whoever asks. */
-  allowedOrigin (origin: string | undefined): Awaitable<string | undefined> {
+  allowedOrigin(origin: string | undefined): Awaitable<string | undefined> {
     const { origin: option = '*', credentials } = this.options
-    const answer = typeof option !== 'function'
-      ? option
-      : new Promise<Origins | undefined | void>((resolve, reject) => {
-        const returned = option(origin, (error, allowed) => error ? reject(error) : resolve(allowed))
-        if (isThenable(returned) || option.length < 2) resolve(returned)
-      })
+    const answer =
+      typeof option !== 'function'
+        ? option
+        : new Promise<Origins | undefined | void>((resolve, reject) => {
+            const returned = option(origin, (error, allowed) => (error ? reject(error) : resolve(allowed)))
+            if (isThenable(returned) || option.length < 2) resolve(returned)
+          })
     return then(answer, allowed => {
       if (isWildcard(allowed)) return credentials === true ? undefined : '*'
       if (typeof allowed === 'string') return allowed
@@ -95,7 +126,7 @@ export class Cors {
     })
   }
 
-  headers (allowedOrigin: string, request: HttpHeaders, forPreflight: boolean): Record<string, string | undefined> {
+  headers(allowedOrigin: string, request: HttpHeaders, forPreflight: boolean): Record<string, string | undefined> {
     const { credentials, exposedHeaders, methods, allowedHeaders, maxAge, cacheControl } = this.options
     const headers = {
       'access-control-allow-origin': allowedOrigin,
@@ -104,7 +135,9 @@ export class Cors {
     }
     if (!forPreflight) return headers
     const listed = splitList(joined(allowedHeaders) ?? headerText(request, 'access-control-request-headers'))
-    const added = ['Content-Type', 'SOAPAction', ...this.kitHeaders].filter(name => !listed.some(other => other.toLowerCase() === name.toLowerCase()))
+    const added = ['Content-Type', 'SOAPAction', ...this.kitHeaders].filter(
+      name => !listed.some(other => other.toLowerCase() === name.toLowerCase())
+    )
     return {
       ...headers,
       'access-control-allow-methods': joined(methods) ?? 'GET,HEAD,POST',

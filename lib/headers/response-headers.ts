@@ -30,7 +30,7 @@ export interface Preflight {
 
 /** What the registrations that cover a request add up to. Where scopes nest, the inner one has the last word. */
 interface Plan {
-  cors?: { policy: Cors, allowedOrigin: string | undefined, forPreflight: boolean }
+  cors?: { policy: Cors; allowedOrigin: string | undefined; forPreflight: boolean }
   frameOptions: 'DENY' | 'SAMEORIGIN' | false
   fixed: Array<[string, string | string[]]>
 }
@@ -39,12 +39,14 @@ const kPlan = Symbol('responseHeaders')
 
 const linesOf = (response: ServerResponse, name: string): string[] => toArray(response.getHeader(name)).map(String)
 
-function addToVary (response: ServerResponse, name: string): void {
+function addToVary(response: ServerResponse, name: string): void {
   const listed = splitList(linesOf(response, 'vary').join())
-  if (!listed.some(other => other === '*' || other.toLowerCase() === name.toLowerCase())) response.setHeader('vary', [...listed, name].join(', '))
+  if (!listed.some(other => other === '*' || other.toLowerCase() === name.toLowerCase())) {
+    response.setHeader('vary', [...listed, name].join(', '))
+  }
 }
 
-function addFrameAncestors (response: ServerResponse, sources: string): void {
+function addFrameAncestors(response: ServerResponse, sources: string): void {
   const policies = linesOf(response, 'content-security-policy')
   if (policies.some(policy => /(?:^|[;,])\s*frame-ancestors(?:[\s;,]|$)/i.test(policy))) return
   const directive = `frame-ancestors ${sources}`
@@ -52,7 +54,7 @@ function addFrameAncestors (response: ServerResponse, sources: string): void {
   response.setHeader('content-security-policy', policies.length < 2 ? first : [first, ...policies.slice(1)])
 }
 
-function write ({ cors, fixed, frameOptions }: Plan, request: IncomingMessage, response: ServerResponse): void {
+function write({ cors, fixed, frameOptions }: Plan, request: IncomingMessage, response: ServerResponse): void {
   if (cors !== undefined) {
     const { policy, allowedOrigin, forPreflight } = cors
     // A backend's own CORS headers would double ours, or let in an origin that we refuse.
@@ -68,9 +70,9 @@ function write ({ cors, fixed, frameOptions }: Plan, request: IncomingMessage, r
   addFrameAncestors(response, frameOptions === 'DENY' ? "'none'" : "'self'")
 }
 
-function planFor (request: IncomingMessage, response: ServerResponse & { [kPlan]?: Plan }): Plan {
+function planFor(request: IncomingMessage, response: ServerResponse & { [kPlan]?: Plan }): Plan {
   if (response[kPlan] !== undefined) return response[kPlan]
-  const plan: Plan = response[kPlan] = { cors: undefined, frameOptions: false, fixed: [] }
+  const plan: Plan = (response[kPlan] = { cors: undefined, frameOptions: false, fixed: [] })
   // The last moment is the one point that hijacked, streamed and proxied replies all pass.
   onHeaders(response, () => write(plan, request, response))
   return plan
@@ -81,18 +83,20 @@ export class ResponseHeaders {
   readonly #frameOptions: 'DENY' | 'SAMEORIGIN' | false
   readonly #fixed: Array<[string, string | string[]]>
 
-  constructor (options: ResponseHeadersOptions, kitHeaders: ReadonlySet<string>) {
+  constructor(options: ResponseHeadersOptions, kitHeaders: ReadonlySet<string>) {
     checkOptions('responseHeaders', options, shape)
     this.cors = options.cors ? new Cors(options.cors, kitHeaders) : undefined
     this.#frameOptions = options.frameOptions ?? 'DENY'
     this.#fixed = Object.entries(options.headers ?? {})
     if (this.#frameOptions !== false && this.#fixed.some(([name]) => name.toLowerCase() === 'x-frame-options')) {
-      throw new TypeError('responseHeaders.headers: expected X-Frame-Options to be set by frameOptions, or frameOptions: false beside it')
+      throw new TypeError(
+        'responseHeaders.headers: expected X-Frame-Options to be set by frameOptions, or frameOptions: false beside it'
+      )
     }
   }
 
   /** Arranges for the reply to have the headers. If the request is a preflight that is ours to answer, says how. */
-  apply (request: IncomingMessage, response: ServerResponse): Awaitable<Preflight | undefined> {
+  apply(request: IncomingMessage, response: ServerResponse): Awaitable<Preflight | undefined> {
     const plan = planFor(request, response)
     plan.frameOptions = this.#frameOptions
     plan.fixed.push(...this.#fixed)
@@ -100,10 +104,16 @@ export class ResponseHeaders {
     if (policy === undefined) return undefined
 
     const { preflight = true, preflightContinue = false, optionsSuccessStatus: status = 204 } = policy.options
-    const cors: Plan['cors'] = plan.cors = { policy, allowedOrigin: undefined, forPreflight: preflight && isPreflight(request.method, request.headers) }
+    const cors: Plan['cors'] = (plan.cors = {
+      policy,
+      allowedOrigin: undefined,
+      forPreflight: preflight && isPreflight(request.method, request.headers)
+    })
     return then(policy.allowedOrigin(request.headers.origin), allowedOrigin => {
       cors.allowedOrigin = allowedOrigin
-      return cors.forPreflight && !preflightContinue ? { status, isAllowed: allowedOrigin === '*' || allowedOrigin === request.headers.origin } : undefined
+      return cors.forPreflight && !preflightContinue
+        ? { status, isAllowed: allowedOrigin === '*' || allowedOrigin === request.headers.origin }
+        : undefined
     })
   }
 }

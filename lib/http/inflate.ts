@@ -2,22 +2,37 @@ import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSyn
 import type { SoapFault } from '../errors/fault.js'
 import { excerpt, refusal } from '../errors/refusals.js'
 
-export const tooLarge = (limit: number): SoapFault => refusal('BodyTooLarge', `The body is too large: the limit is ${limit} bytes`)
+export const tooLarge = (limit: number): SoapFault =>
+  refusal('BodyTooLarge', `The body is too large: the limit is ${limit} bytes`)
 
 // "deflate" means the zlib format, but .NET's DeflateStream leaves out zlib's header.
-const hasZlibHeader = (body: Buffer): boolean => body.length > 1 && (body[0] & 0x0F) === 8 && body.readUInt16BE(0) % 31 === 0
+const hasZlibHeader = (body: Buffer): boolean =>
+  body.length > 1 && (body[0] & 0x0f) === 8 && body.readUInt16BE(0) % 31 === 0
 
 /** Undoes a Content-Encoding. `partial` accepts a body that was cut short. */
-export function inflate (body: Buffer, contentEncoding: string | undefined, limit: number, partial = false): Buffer {
+export function inflate(body: Buffer, contentEncoding: string | undefined, limit: number, partial = false): Buffer {
   if (contentEncoding === undefined || body.length === 0) return body
   const encoding = contentEncoding.trim().toLowerCase()
   if (encoding === '' || encoding === 'identity') return body
-  const decode = encoding === 'gzip' || encoding === 'x-gzip'
-    ? gunzipSync
-    : encoding === 'deflate' ? hasZlibHeader(body) ? inflateSync : inflateRawSync : encoding === 'br' ? brotliDecompressSync : undefined
-  if (decode === undefined) throw refusal('UnsupportedEncoding', `The Content-Encoding "${excerpt(contentEncoding)}" is not supported`)
+  const decode =
+    encoding === 'gzip' || encoding === 'x-gzip'
+      ? gunzipSync
+      : encoding === 'deflate'
+        ? hasZlibHeader(body)
+          ? inflateSync
+          : inflateRawSync
+        : encoding === 'br'
+          ? brotliDecompressSync
+          : undefined
+  if (decode === undefined) {
+    throw refusal('UnsupportedEncoding', `The Content-Encoding "${excerpt(contentEncoding)}" is not supported`)
+  }
   try {
-    const finishFlush = !partial ? undefined : encoding === 'br' ? constants.BROTLI_OPERATION_FLUSH : constants.Z_SYNC_FLUSH
+    const finishFlush = !partial
+      ? undefined
+      : encoding === 'br'
+        ? constants.BROTLI_OPERATION_FLUSH
+        : constants.Z_SYNC_FLUSH
     return decode(body, { maxOutputLength: limit, finishFlush })
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge(limit)

@@ -19,7 +19,7 @@ const STRICT = /^[\w.+-]+\/[\w.+-]+(?:[ \t]*;[ \t]*[\w-]+=(?:[\w.+-]+|"(?:[^"\\]
 
 const parsed = new LRUCache<string, MediaType>({ max: 200 })
 
-export function parseMediaType (header = ''): MediaType {
+export function parseMediaType(header = ''): MediaType {
   const known = parsed.get(header)
   if (known !== undefined) return known
   const parameters = new Map<string, string>()
@@ -32,32 +32,39 @@ export function parseMediaType (header = ''): MediaType {
     if (earlier === undefined) parameters.set(name, value)
     else if (name === 'charset' ? earlier.toLowerCase() !== value.toLowerCase() : earlier !== value) conflict = name
   }
-  const mediaType = { type: header.split(';', 1)[0].trim().toLowerCase(), parameters, conflict, isStrict: STRICT.test(header) }
+  const mediaType = {
+    type: header.split(';', 1)[0].trim().toLowerCase(),
+    parameters,
+    conflict,
+    isStrict: STRICT.test(header)
+  }
   if (header.length < 300) parsed.set(header, mediaType)
   return mediaType
 }
 
 /** Writes a media type with some parameters changed; `undefined` removes one. */
-export function formatMediaType ({ type, parameters }: MediaType, changes: Record<string, string | undefined>): string {
+export function formatMediaType({ type, parameters }: MediaType, changes: Record<string, string | undefined>): string {
   let header = type
   for (const [name, value] of new Map([...parameters, ...Object.entries(changes)])) {
-    if (value !== undefined) header += `; ${name}=${name === 'charset' && /^[\w.-]+$/.test(value) ? value : quote(value)}`
+    if (value !== undefined) {
+      header += `; ${name}=${name === 'charset' && /^[\w.-]+$/.test(value) ? value : quote(value)}`
+    }
   }
   return header
 }
 
 export const quote = (value: string): string => `"${value.replace(/["\\]/g, '\\$&')}"`
 
-export function charsetOf (mediaType: MediaType): string | undefined {
+export function charsetOf(mediaType: MediaType): string | undefined {
   return mediaType.parameters.get('charset')?.trim() || undefined
 }
 
-export function isXmlType (type: string): boolean {
+export function isXmlType(type: string): boolean {
   return type === 'text/xml' || type === 'application/xml' || type.endsWith('+xml')
 }
 
 /** Whether a body of this type is XML, or a package that may have an XML root. */
-export function mayCarryXml (mediaType: MediaType): boolean {
+export function mayCarryXml(mediaType: MediaType): boolean {
   if (mediaType.type !== 'multipart/related') return isXmlType(mediaType.type)
   const root = mediaType.parameters.get('type')
   return root === undefined || isXmlType(parseMediaType(root).type)

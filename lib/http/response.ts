@@ -5,13 +5,15 @@ import { EMPTY } from './body.js'
 /** How long a handler whose caller has left is taken to be still running, if it never ends its reply. */
 const ABANDONED_AFTER = 60_000
 
-export function toBuffer (chunk: unknown, encoding: unknown): Buffer {
-  if (typeof chunk === 'string') return Buffer.from(chunk, typeof encoding === 'string' ? encoding as BufferEncoding : 'utf8')
+export function toBuffer(chunk: unknown, encoding: unknown): Buffer {
+  if (typeof chunk === 'string') {
+    return Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8')
+  }
   return chunk instanceof Uint8Array ? Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length) : EMPTY
 }
 
 /** Shows `watch` the arguments of each call of a method, before the call. */
-export function observe<T extends object> (target: T, method: keyof T, watch: (...args: unknown[]) => void): void {
+export function observe<T extends object>(target: T, method: keyof T, watch: (...args: unknown[]) => void): void {
   const original = target[method] as (...args: unknown[]) => unknown
   target[method] = function (this: T, ...args: unknown[]) {
     watch(...args)
@@ -20,7 +22,7 @@ export function observe<T extends object> (target: T, method: keyof T, watch: (.
 }
 
 /** Calls back once, when the reply has been sent or its connection has closed. */
-export function onOver (response: ServerResponse, callback: () => void): void {
+export function onOver(response: ServerResponse, callback: () => void): void {
   if (response.destroyed || response.writableFinished) return callback()
   const once = (): void => {
     response.off('finish', once).off('close', once)
@@ -29,12 +31,14 @@ export function onOver (response: ServerResponse, callback: () => void): void {
   response.on('finish', once).on('close', once)
 }
 
-/** Calls back once the app is done with a request. A caller's leaving does not stop a handler, so that is not enough. */
-export function onHandled (response: ServerResponse, callback: () => void): void {
+/**
+ * Calls back once the app is done with a request. A caller's leaving does not stop a handler, so that is not enough.
+ */
+export function onHandled(response: ServerResponse, callback: () => void): void {
   onOver(response, () => {
     if (response.writableEnded || response.headersSent) return callback()
     let timer: NodeJS.Timeout | undefined = setTimeout(finish, ABANDONED_AFTER)
-    function finish (): void {
+    function finish(): void {
       if (timer === undefined) return
       clearTimeout(timer)
       timer = undefined

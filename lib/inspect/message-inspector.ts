@@ -18,14 +18,16 @@ export interface MessageInspectorOptions<Request> extends ReadingOptions {
 
 const shape = { ...rules.reading, afterReceive: func, beforeReply: func }
 
-export function createMessageInspector<Request> (options: MessageInspectorOptions<Request>): Stage {
+export function createMessageInspector<Request>(options: MessageInspectorOptions<Request>): Stage {
   checkOptions('messageInspector', options, shape)
   const { afterReceive, beforeReply } = options
 
   /** An edited request is dispatched and authorised afresh, so that it cannot become what the caller may not run. */
-  async function readmit (exchange: Exchange, message: Message, before: Message): Promise<void> {
-    const isSameElement = before.bodyElement === null ? message.bodyElement === null : nameMatches(before.bodyElement, message.bodyElement)
-    const statedAction = message.addressing?.action === before.addressing?.action ? undefined : message.addressing?.action
+  async function readmit(exchange: Exchange, message: Message, before: Message): Promise<void> {
+    const isSameElement =
+      before.bodyElement === null ? message.bodyElement === null : nameMatches(before.bodyElement, message.bodyElement)
+    const statedAction =
+      message.addressing?.action === before.addressing?.action ? undefined : message.addressing?.action
     writeAction(message, exchange.headers, statedAction ?? (isSameElement ? before.action : null))
     message.operation = null
     exchange.contractOperation = undefined
@@ -37,17 +39,19 @@ export function createMessageInspector<Request> (options: MessageInspectorOption
     name: 'messageInspector',
     options,
     needs: 'message',
-    async run (exchange) {
+    async run(exchange) {
       const { message } = exchange
       if (message === null) return
       const request = exchange.request as Request
       const before = message.copy()
       const state = await whileEditable(message, () => afterReceive?.(message, request))
       if (beforeReply !== undefined) {
-        exchange.replyFilters.push(reply => whileEditable(reply, async () => {
-          const replacement = await beforeReply(reply, state, request)
-          if (replacement instanceof Xml) reply.replace(replacement)
-        }))
+        exchange.replyFilters.push(reply =>
+          whileEditable(reply, async () => {
+            const replacement = await beforeReply(reply, state, request)
+            if (replacement instanceof Xml) reply.replace(replacement)
+          })
+        )
       }
       if (message.index !== before.index) await readmit(exchange, message, before)
     }

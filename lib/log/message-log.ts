@@ -33,13 +33,16 @@ const shape = {
 type Outcome = Pick<LogRecord, 'endpoint' | 'status' | 'request' | 'reply'> & { error: unknown }
 
 /** `logFor` gives the logger of a request, or the app's. */
-export function createMessageLog (options: MessageLogOptions, logFor: (exchange?: Exchange) => Logger): Stage {
+export function createMessageLog(options: MessageLogOptions, logFor: (exchange?: Exchange) => Logger): Stage {
   checkOptions('messageLog', options, shape)
   const { sink, redact = [], maxBytes = 8192 } = options
   const queue = sink && new SinkQueue(sink, options.queue ?? {}, logFor())
 
   /** Starts the clock of one record, and returns what writes it. */
-  function startRecord (exchange: Exchange, direction: LogRecord['direction']): (message: Message | null, describe: (redactor: Redactor) => Outcome) => void {
+  function startRecord(
+    exchange: Exchange,
+    direction: LogRecord['direction']
+  ): (message: Message | null, describe: (redactor: Redactor) => Outcome) => void {
     const time = new Date().toISOString()
     const started = performance.now()
     return (message, describe) => {
@@ -69,13 +72,14 @@ export function createMessageLog (options: MessageLogOptions, logFor: (exchange?
     return ({ reply, error }) => {
       const captured = new Capture(maxBytes)
       const replyHeaders = { ...reply?.headers }
-      const finish = (failure: unknown): void => write(call.message, redactor => ({
-        endpoint: call.endpoint,
-        status: reply?.status ?? null,
-        request: new Capture(maxBytes).add(call.body).toLogged(call.headers, redactor, call.message.index.bytes),
-        reply: reply === undefined ? null : captured.toLogged(replyHeaders, redactor),
-        error: failure
-      }))
+      const finish = (failure: unknown): void =>
+        write(call.message, redactor => ({
+          endpoint: call.endpoint,
+          status: reply?.status ?? null,
+          request: new Capture(maxBytes).add(call.body).toLogged(call.headers, redactor, call.message.index.bytes),
+          reply: reply === undefined ? null : captured.toLogged(replyHeaders, redactor),
+          error: failure
+        }))
       const body = reply?.body ?? EMPTY
       if (Buffer.isBuffer(body)) {
         captured.add(body)
@@ -87,7 +91,7 @@ export function createMessageLog (options: MessageLogOptions, logFor: (exchange?
     }
   }
 
-  function watch (exchange: Exchange): void {
+  function watch(exchange: Exchange): void {
     const { response } = exchange
     const write = startRecord(exchange, 'inbound')
     const requestHeaders = { ...exchange.headers }
@@ -101,7 +105,9 @@ export function createMessageLog (options: MessageLogOptions, logFor: (exchange?
       const reports = [outer?.(call), observeCall(exchange, call)]
       return outcome => reports.forEach(report => report?.(outcome))
     }
-    onHeaders(response, () => { replyHeaders = { ...response.getHeaders() as HttpHeaders } })
+    onHeaders(response, () => {
+      replyHeaders = { ...(response.getHeaders() as HttpHeaders) }
+    })
     // Some responses end by calling their own write().
     let isEnding = false
     observe(response, 'write', (chunk, encoding) => isEnding || captured.add(toBuffer(chunk, encoding)))
@@ -115,9 +121,15 @@ export function createMessageLog (options: MessageLogOptions, logFor: (exchange?
       write(exchange.parsed, redactor => ({
         endpoint,
         status: replyHeaders === undefined ? null : response.statusCode,
-        request: new Capture(maxBytes).add(exchange.wire ?? EMPTY).toLogged(requestHeaders, redactor, exchange.received),
+        request: new Capture(maxBytes)
+          .add(exchange.wire ?? EMPTY)
+          .toLogged(requestHeaders, redactor, exchange.received),
         reply: replyHeaders === undefined ? null : captured.toLogged(replyHeaders, redactor),
-        error: exchange.failure ?? (isEnding ? undefined : Object.assign(new Error('The connection closed before the reply was sent'), { code: 'Aborted' }))
+        error:
+          exchange.failure ??
+          (isEnding
+            ? undefined
+            : Object.assign(new Error('The connection closed before the reply was sent'), { code: 'Aborted' }))
       }))
     })
   }
@@ -128,7 +140,7 @@ export function createMessageLog (options: MessageLogOptions, logFor: (exchange?
     isAmbient: true,
     needs: 'message',
     begin: watch,
-    run: exchange => exchange.mayBeXml ? queue?.room() : undefined,
+    run: exchange => (exchange.mayBeXml ? queue?.room() : undefined),
     close: queue && (() => queue.close())
   }
 }

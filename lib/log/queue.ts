@@ -31,24 +31,28 @@ export class SinkQueue {
   #lastError: unknown
   #reportTimer: NodeJS.Timeout | undefined
 
-  constructor (private readonly sink: Sink, options: QueueOptions, private readonly log: Logger) {
+  constructor(
+    private readonly sink: Sink,
+    options: QueueOptions,
+    private readonly log: Logger
+  ) {
     const { max = 1000, batchSize = 100, whenFull = 'drop', closeTimeout = 10_000 } = options
     this.#options = { max, batchSize, whenFull, closeTimeout }
   }
 
   /** With `whenFull: 'wait'`, a promise of room if there is none. */
-  room (): Promise<void> | undefined {
+  room(): Promise<void> | undefined {
     if (this.#options.whenFull === 'drop' || this.#records.length < this.#options.max) return undefined
     return new Promise(resolve => this.#waiting.push(resolve))
   }
 
-  add (record: LogRecord): void {
+  add(record: LogRecord): void {
     if (this.#options.whenFull === 'drop' && this.#records.length >= this.#options.max) return this.#drop(1)
     this.#records.push(record)
     this.#draining ??= this.#drain()
   }
 
-  async close (): Promise<void> {
+  async close(): Promise<void> {
     const timeout = new AbortController()
     await Promise.race([this.#draining, sleep(this.#options.closeTimeout, undefined, timeout).catch(() => {})])
     timeout.abort()
@@ -57,12 +61,17 @@ export class SinkQueue {
     this.#report()
   }
 
-  async #drain (): Promise<void> {
+  async #drain(): Promise<void> {
     await sleep(GATHER)
     while (this.#records.length > 0) {
       const batch = this.#records.splice(0, this.#options.batchSize)
-      for (const wake of this.#waiting.splice(0, this.#records.length === 0 ? Infinity : this.#options.max - this.#records.length)) wake()
-      const count = this.#inSink = batch.length
+      for (const wake of this.#waiting.splice(
+        0,
+        this.#records.length === 0 ? Infinity : this.#options.max - this.#records.length
+      )) {
+        wake()
+      }
+      const count = (this.#inSink = batch.length)
       try {
         await this.sink(batch)
       } catch (error) {
@@ -75,7 +84,7 @@ export class SinkQueue {
   }
 
   /** Reports at once, and then at most once an interval, so that a dead sink does not flood the log. */
-  #drop (count: number): void {
+  #drop(count: number): void {
     this.#dropped += count
     if (this.#reportTimer !== undefined) return
     this.#report()
@@ -85,10 +94,13 @@ export class SinkQueue {
     }, REPORT_INTERVAL).unref()
   }
 
-  #report (): void {
+  #report(): void {
     const dropped = this.#dropped - this.#reported
     if (dropped === 0) return
-    this.log.error({ dropped, droppedInAll: this.#dropped, err: this.#lastError }, `The message log dropped ${dropped} records: its sink is ${this.#lastError === undefined ? 'too slow' : 'failing'}`)
+    this.log.error(
+      { dropped, droppedInAll: this.#dropped, err: this.#lastError },
+      `The message log dropped ${dropped} records: its sink is ${this.#lastError === undefined ? 'too slow' : 'failing'}`
+    )
     this.#reported = this.#dropped
     this.#lastError = undefined
   }

@@ -38,7 +38,7 @@ export interface LogRecord {
   status: number | null
   request: LoggedMessage
   reply: LoggedMessage | null
-  error: { code: string, message: string, cause?: string } | null
+  error: { code: string; message: string; cause?: string } | null
 }
 
 /** The start of a body that may be too large to keep. */
@@ -47,33 +47,42 @@ export class Capture {
   readonly #chunks = new Chunks()
   readonly #room: number
 
-  constructor (private readonly maxBytes: number) {
+  constructor(private readonly maxBytes: number) {
     // Masking and decoding shorten a body, so more is kept than is logged.
     this.#room = 4 * maxBytes + 1024
   }
 
-  add (chunk: Buffer): this {
+  add(chunk: Buffer): this {
     this.size += chunk.length
     if (this.#chunks.length < this.#room) this.#chunks.add(chunk.subarray(0, this.#room - this.#chunks.length))
     return this
   }
 
   /** `xml` is the message in UTF-8, if it was parsed; it has no attachments. */
-  toLogged (headers: HttpHeaders, redactor: Redactor, xml?: Buffer): LoggedMessage {
-    const [text, isPart] = xml === undefined ? this.#decode(headers) : [xml.toString('utf8', 0, this.#room), xml.length > this.#room]
+  toLogged(headers: HttpHeaders, redactor: Redactor, xml?: Buffer): LoggedMessage {
+    const [text, isPart] =
+      xml === undefined ? this.#decode(headers) : [xml.toString('utf8', 0, this.#room), xml.length > this.#room]
     const masked = Buffer.from(redactor.xml(text))
     let end = Math.min(masked.length, this.maxBytes)
-    while (end < masked.length && (masked[end] & 0xC0) === 0x80) end--
-    return { headers: redactor.headers(headers), body: masked.toString('utf8', 0, end), size: this.size, truncated: isPart || end < masked.length }
+    while (end < masked.length && (masked[end] & 0xc0) === 0x80) end--
+    return {
+      headers: redactor.headers(headers),
+      body: masked.toString('utf8', 0, end),
+      size: this.size,
+      truncated: isPart || end < masked.length
+    }
   }
 
   /** Gives no text where secrets could be in a form that masking cannot see. */
-  #decode (headers: HttpHeaders): [text: string, isPart: boolean] {
+  #decode(headers: HttpHeaders): [text: string, isPart: boolean] {
     const mediaType = parseMediaType(headerText(headers, 'content-type'))
     try {
       const bytes = inflate(this.#chunks.join(), headerText(headers, 'content-encoding'), 256 * this.#room, true)
       const text = decodeLoosely(bytes.subarray(0, this.#room), charsetOf(mediaType))
-      const isReadable = (mayCarryXml(mediaType) || /^\s*</.test(text)) && text.includes('<') && !/content-transfer-encoding:\s*(?:base64|quoted)/i.test(text)
+      const isReadable =
+        (mayCarryXml(mediaType) || /^\s*</.test(text)) &&
+        text.includes('<') &&
+        !/content-transfer-encoding:\s*(?:base64|quoted)/i.test(text)
       if (isReadable) return [text, this.size > this.#chunks.length || bytes.length > this.#room]
     } catch {
       // Its compression is broken, and the record's error says so.
@@ -82,9 +91,13 @@ export class Capture {
   }
 }
 
-export function describeError (error: unknown, redactor: Redactor): LogRecord['error'] {
+export function describeError(error: unknown, redactor: Redactor): LogRecord['error'] {
   if (error === undefined) return null
-  const code = error instanceof SoapFault ? subcodeOf(error)?.localName ?? error.code : (error as NodeJS.ErrnoException | null)?.code ?? 'Error'
-  const cause = error instanceof SoapFault && error.cause !== undefined ? { cause: redactor.xml(messageOf(error.cause)) } : {}
+  const code =
+    error instanceof SoapFault
+      ? (subcodeOf(error)?.localName ?? error.code)
+      : ((error as NodeJS.ErrnoException | null)?.code ?? 'Error')
+  const cause =
+    error instanceof SoapFault && error.cause !== undefined ? { cause: redactor.xml(messageOf(error.cause)) } : {}
   return { code, message: redactor.xml(messageOf(error)), ...cause }
 }

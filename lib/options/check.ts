@@ -11,7 +11,7 @@ export type Shape = Record<string, Check>
 // A wrong value under one of these names may still be a real credential.
 const SECRET_PATH = /secret|password|passphrase|\bkeys?\b|\bheaders\b|\burl\b|basicAuth/i
 
-function describe (value: unknown, path: string): string {
+function describe(value: unknown, path: string): string {
   if (typeof value === 'string') {
     const hide = value !== '' && (SECRET_PATH.test(path) || /\/\/[^/]*@/.test(value))
     return hide ? 'a string' : JSON.stringify(value.slice(0, 80))
@@ -21,25 +21,31 @@ function describe (value: unknown, path: string): string {
   return typeof value === 'object' && value !== null ? 'an object' : String(value)
 }
 
-export function optionError (path: string, expected: string, given: unknown): TypeError {
+export function optionError(path: string, expected: string, given: unknown): TypeError {
   return new TypeError(`${path}: expected ${expected}, got ${describe(given, path)}`)
 }
 
-export function checkValue (path: string, value: unknown, rule: Check): void {
+export function checkValue(path: string, value: unknown, rule: Check): void {
   if (!rule.accepts(value)) throw optionError(path, rule.expected, value)
   rule.run?.(value as never, path)
 }
 
-export function checkOptions (owner: string, options: unknown, shape: Shape): void {
+export function checkOptions(owner: string, options: unknown, shape: Shape): void {
   checkValue(owner, options, object(shape))
 }
 
-export function isRecord (value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Uint8Array) && !(value instanceof Map)
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    !Array.isArray(value) &&
+    !(value instanceof Uint8Array) &&
+    !(value instanceof Map)
+  )
 }
 
-export function toArray<T> (value: T | readonly T[] | null | undefined): T[] {
-  return value === undefined || value === null ? [] : Array.isArray(value) ? [...value as T[]] : [value as T]
+export function toArray<T>(value: T | readonly T[] | null | undefined): T[] {
+  return value === undefined || value === null ? [] : Array.isArray(value) ? [...(value as T[])] : [value as T]
 }
 
 export const check = (expected: string, accepts: Check['accepts']): Check => ({ expected, accepts })
@@ -53,20 +59,23 @@ export const func = check('a function', value => typeof value === 'function')
 export const anyObject = check('an object', isRecord)
 export const bytes = check('a non-empty Buffer', value => value instanceof Uint8Array && value.length > 0)
 
-export function matching (expected: string, pattern: RegExp): Check {
+export function matching(expected: string, pattern: RegExp): Check {
   return check(expected, value => typeof value === 'string' && pattern.test(value))
 }
 
-export function integer (min: number, max = 2 ** 31 - 1): Check {
-  return check(`an integer from ${min} to ${max}`, value => Number.isInteger(value) && (value as number) >= min && (value as number) <= max)
+export function integer(min: number, max = 2 ** 31 - 1): Check {
+  return check(
+    `an integer from ${min} to ${max}`,
+    value => Number.isInteger(value) && (value as number) >= min && (value as number) <= max
+  )
 }
 
-export function oneOf (...values: unknown[]): Check {
+export function oneOf(...values: unknown[]): Check {
   return check(values.map(value => JSON.stringify(value)).join(' or '), value => values.includes(value))
 }
 
 /** The first rule that accepts the value decides. */
-export function either (...rules: Check[]): Check {
+export function either(...rules: Check[]): Check {
   return {
     expected: rules.map(rule => rule.expected).join(' or '),
     accepts: value => rules.some(rule => rule.accepts(value)),
@@ -74,7 +83,7 @@ export function either (...rules: Check[]): Check {
   }
 }
 
-export function listOf (item: Check, min = 0): Check {
+export function listOf(item: Check, min = 0): Check {
   return {
     expected: min > 0 ? 'a non-empty array' : 'an array',
     accepts: value => Array.isArray(value) && value.length >= min,
@@ -84,22 +93,24 @@ export function listOf (item: Check, min = 0): Check {
 
 export const oneOrMore = (item: Check): Check => either(listOf(item, 1), item)
 
-export function recordOf (item: Check, key: Check = string): Check {
+export function recordOf(item: Check, key: Check = string): Check {
   return {
     ...anyObject,
-    run (record: object, path) {
+    run(record: object, path) {
       for (const [name, value] of Object.entries(record)) {
-        if (!key.accepts(name)) throw new TypeError(`${path}: expected each key to be ${key.expected}, got ${JSON.stringify(name)}`)
+        if (!key.accepts(name)) {
+          throw new TypeError(`${path}: expected each key to be ${key.expected}, got ${JSON.stringify(name)}`)
+        }
         checkValue(`${path}.${name}`, value, item)
       }
     }
   }
 }
 
-export function object (shape: Shape): Check {
+export function object(shape: Shape): Check {
   return {
     ...anyObject,
-    run (options: Record<string, unknown>, path) {
+    run(options: Record<string, unknown>, path) {
       for (const name of Object.keys(options)) {
         if (!Object.hasOwn(shape, name)) {
           throw new TypeError(`${path}: unknown option "${name}"; expected one of ${Object.keys(shape).join(', ')}`)
@@ -113,6 +124,6 @@ export function object (shape: Shape): Check {
 }
 
 /** One form of a union of objects, told from the others by `key`. */
-export function variant (key: string, shape: Shape): Check {
+export function variant(key: string, shape: Shape): Check {
   return { ...object(shape), expected: `{ ${key} }`, accepts: value => isRecord(value) && value[key] !== undefined }
 }

@@ -3,12 +3,18 @@ import { isName, isNcName } from '../xml/qname.js'
 import { check, either, integer, matching, object, oneOf, recordOf, text } from './check.js'
 
 export const name = check('a name written {namespace}local', isName)
-export const namespaces = recordOf(text, check('an XML prefix', value => isNcName(value as string)))
+export const namespaces = recordOf(
+  text,
+  check('an XML prefix', value => isNcName(value as string))
+)
 export const headerName = check('an HTTP header name', value => typeof value === 'string' && isHeaderName(value))
 export const headerValue = check('an HTTP header value', value => typeof value === 'string' && isHeaderValue(value))
 export const seconds = check('a positive number of seconds', value => typeof value === 'number' && value > 0)
 export const routePath = matching('a path that starts with "/"', /^\/[^?#\s]*$/)
-export const documentSource = either(text, check('a file URL', value => value instanceof URL && value.protocol === 'file:'))
+export const documentSource = either(
+  text,
+  check('a file URL', value => value instanceof URL && value.protocol === 'file:')
+)
 
 export const httpUrl = check('an absolute http or https URL without credentials', value => {
   if (typeof value !== 'string' && !(value instanceof URL)) return false
@@ -17,7 +23,11 @@ export const httpUrl = check('an absolute http or https URL without credentials'
 })
 
 export const limits = object({
-  bodyLimit: integer(1), depth: integer(1, 2000), attributes: integer(1), namespaces: integer(1), parts: integer(1)
+  bodyLimit: integer(1),
+  depth: integer(1, 2000),
+  attributes: integer(1),
+  namespaces: integer(1),
+  parts: integer(1)
 })
 
 /** The options that every plugin which reads XML takes. */

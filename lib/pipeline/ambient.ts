@@ -9,17 +9,21 @@ const storage = new AsyncLocalStorage<Exchange | undefined>()
  * Async context slows every promise in the process, so it is entered only where it is needed: for some plugins, and
  * for a caller who belongs to a tenant, whose calls to backends must use that tenant's cookies.
  */
-export function withinExchange (exchange: Exchange, run: () => void): void {
-  if (exchange.stages.some(stage => stage.isAmbient) || (exchange.signer?.tenant ?? exchange.principal?.tenant) !== undefined) storage.run(exchange, run)
-  else run()
+export function withinExchange(exchange: Exchange, run: () => void): void {
+  if (
+    exchange.stages.some(stage => stage.isAmbient) ||
+    (exchange.signer?.tenant ?? exchange.principal?.tenant) !== undefined
+  ) {
+    storage.run(exchange, run)
+  } else run()
 }
 
 /** For what outlives a request: timers and sockets made in its context would keep its whole message alive. */
-export function outsideExchange<T> (run: () => T): T {
+export function outsideExchange<T>(run: () => T): T {
   return storage.run(undefined, run)
 }
 
-export function currentExchange (): Exchange | undefined {
+export function currentExchange(): Exchange | undefined {
   return storage.getStore()
 }
 
@@ -29,6 +33,6 @@ export function currentExchange (): Exchange | undefined {
  * @example
  * const { rows } = await currentTenant().config.pool.query('select * from orders')
  */
-export function currentTenant<Config = Loose> (): Tenant<Config> | null {
+export function currentTenant<Config = Loose>(): Tenant<Config> | null {
   return storage.getStore()?.tenant ?? null
 }

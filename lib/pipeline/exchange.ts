@@ -16,15 +16,21 @@ import type { Stage } from './stage.js'
 
 export type Logger = Record<'info' | 'warn' | 'error', (details: object, text: string) => void>
 
-/** What flows on to backends for the current tenant. A header that is `undefined` was not verified and must not go out. */
+/**
+ * What flows on to backends for the current tenant. A header that is `undefined` was not verified and must not go out.
+ */
 export interface Carried {
   httpHeaders: () => HttpHeaders
   soapHeaders: () => string[]
 }
 
 /** Told of each call to a backend; it returns what to tell of the outcome. */
-export type CallObserver = (call: { endpoint: string, message: Message, headers: HttpHeaders, body: Buffer }) =>
-(outcome: { reply?: HttpReply, error?: unknown }) => void
+export type CallObserver = (call: {
+  endpoint: string
+  message: Message
+  headers: HttpHeaders
+  body: Buffer
+}) => (outcome: { reply?: HttpReply; error?: unknown }) => void
 
 /** The body was consumed before the kit ran. Unlike a caller's mistake, this goes to the app's error handler. */
 export class SetupError extends Error {
@@ -45,7 +51,7 @@ export abstract class Exchange {
   /** Scheme, host and port, by the framework's rules for trusting proxies. */
   abstract readonly origin: string
   protected abstract readonly frameworkBodyLimit: number
-  abstract addLogFields (fields: object): void
+  abstract addLogFields(fields: object): void
 
   readonly stages: Stage[] = []
   /** The stream that the body is read from. */
@@ -82,29 +88,32 @@ export abstract class Exchange {
   /** The bytes that the stream now holds for later readers. */
   #shared: Buffer | undefined
 
-  constructor (readonly raw: IncomingMessage, readonly response: ServerResponse) {
+  constructor(
+    readonly raw: IncomingMessage,
+    readonly response: ServerResponse
+  ) {
     this.source = raw
   }
 
-  get headers (): HttpHeaders {
+  get headers(): HttpHeaders {
     return this.raw.headers
   }
 
-  get method (): string {
+  get method(): string {
     return this.raw.method ?? 'GET'
   }
 
   /** The path and query as the caller sent them. A client that takes us for a proxy puts an origin before them. */
-  get url (): string {
+  get url(): string {
     const { target } = this
     return target[0] === '/' ? target : target.replace(/^https?:\/\/[^/?]*\/?/i, '/')
   }
 
-  get path (): string {
+  get path(): string {
     return this.url.split('?', 1)[0]
   }
 
-  get hasBody (): boolean {
+  get hasBody(): boolean {
     const { headers, httpVersionMajor } = this.raw
     if (headers['transfer-encoding'] !== undefined) return true
     if (headers['content-length'] !== undefined) return Number(headers['content-length']) !== 0
@@ -113,22 +122,27 @@ export abstract class Exchange {
   }
 
   /** An empty POST counts, so that it gets a fault; a GET or DELETE with a stray Content-Type does not. */
-  get mayBeXml (): boolean {
+  get mayBeXml(): boolean {
     if (!mayCarryXml(parseMediaType(this.raw.headers['content-type']))) return false
     return this.method === 'POST' || (this.wire === undefined ? this.hasBody : this.wire.length > 0)
   }
 
-  get limits (): Limits {
-    const { depth = DEFAULT_LIMITS.depth, attributes = DEFAULT_LIMITS.attributes, namespaces = DEFAULT_LIMITS.namespaces, parts = DEFAULT_LIMITS.parts } = this.#limits
+  get limits(): Limits {
+    const {
+      depth = DEFAULT_LIMITS.depth,
+      attributes = DEFAULT_LIMITS.attributes,
+      namespaces = DEFAULT_LIMITS.namespaces,
+      parts = DEFAULT_LIMITS.parts
+    } = this.#limits
     return { bodyLimit: this.bodyLimit, depth, attributes, namespaces, parts }
   }
 
-  get bodyLimit (): number {
+  get bodyLimit(): number {
     const limit = Math.min(this.#limits.bodyLimit ?? Infinity, this.frameworkBodyLimit)
     return limit === Infinity ? DEFAULT_LIMITS.bodyLimit : limit
   }
 
-  enlist (stage: Stage): void {
+  enlist(stage: Stage): void {
     this.stages.push(stage)
     if (stage.secrets !== undefined) this.secrets.push(...stage.secrets)
     if (stage.options.limits === undefined) return
@@ -139,13 +153,17 @@ export abstract class Exchange {
     if (this.#message) Message.read(this.#message, this.limits)
   }
 
-  readWire (done: (error: Error | null) => void): void {
+  readWire(done: (error: Error | null) => void): void {
     if (!this.hasBody) {
       this.wire = EMPTY
       return done(null)
     }
     if (this.source.readableDidRead) {
-      return done(new SetupError('The request body was read before fastify-soap-kit saw it. Mount the kit before any body parser, such as express.json()'))
+      return done(
+        new SetupError(
+          'The request body was read before fastify-soap-kit saw it. Mount the kit before any body parser, such as express.json()'
+        )
+      )
     }
     const limit = this.bodyLimit
     if (Number(this.raw.headers['content-length']) > limit) return done(tooLarge(limit))
@@ -160,25 +178,28 @@ export abstract class Exchange {
   }
 
   /** The body without its Content-Encoding. */
-  get inflated (): Buffer {
-    return this.#inflated ??= inflate(this.wire ?? EMPTY, this.raw.headers['content-encoding'], this.bodyLimit)
+  get inflated(): Buffer {
+    return (this.#inflated ??= inflate(this.wire ?? EMPTY, this.raw.headers['content-encoding'], this.bodyLimit))
   }
 
   /** The body as it stands now. */
-  get body (): Buffer {
+  get body(): Buffer {
     return this.#message?.bytes ?? this.inflated
   }
 
   /** The message, if it has been parsed. */
-  get parsed (): Message | null {
+  get parsed(): Message | null {
     return this.#message ?? null
   }
 
   /** Parses on first use. `null` unless an XML body has been read. */
-  get message (): Message | null {
+  get message(): Message | null {
     if (this.#message !== undefined) return this.#message
     if (this.wire === undefined || !this.mayBeXml) return null
-    const message = this.#message = Message.read({ bytes: this.inflated, contentType: this.raw.headers['content-type']! }, this.limits)
+    const message = (this.#message = Message.read(
+      { bytes: this.inflated, contentType: this.raw.headers['content-type']! },
+      this.limits
+    ))
     this.version = message?.version ?? null
     if (message !== null) {
       const { index } = message
@@ -190,14 +211,19 @@ export abstract class Exchange {
     return message
   }
 
-  /** Makes the request's stream and headers show later readers the message that was checked: inflated, and as edited. */
-  shareMessage (): void {
+  /**
+   * Makes the request's stream and headers show later readers the message that was checked: inflated, and as edited.
+   */
+  shareMessage(): void {
     const message = this.#message
     const { headers } = this.raw
     const contentType = message?.contentType ?? headers['content-type']
     const mediaType = parseMediaType(contentType)
     // Fastify and body parsers refuse the loose forms that SOAP clients write, such as a URL without quotes.
-    if (mayCarryXml(mediaType)) headers['content-type'] = mediaType.isStrict || mediaType.conflict !== undefined ? contentType : formatMediaType(mediaType, {})
+    if (mayCarryXml(mediaType)) {
+      headers['content-type'] =
+        mediaType.isStrict || mediaType.conflict !== undefined ? contentType : formatMediaType(mediaType, {})
+    }
     if (!message || message.bytes === this.#shared) return
     delete headers['content-encoding']
     delete headers['transfer-encoding']

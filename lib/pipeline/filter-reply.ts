@@ -7,12 +7,12 @@ import { isXmlReply, readReply, replyOf, REPLY_LIMITS } from '../soap/reply.js'
 import type { Exchange } from './exchange.js'
 import { faultReply, toFault } from './refuse.js'
 
-export function wantsReply (exchange: Exchange, headers: HttpHeaders): boolean {
+export function wantsReply(exchange: Exchange, headers: HttpHeaders): boolean {
   return exchange.replyFilters.length > 0 && isXmlReply(headers)
 }
 
 /** Passes a reply through the exchange's filters. If one throws, those outside it see the fault. */
-export async function filterReply (exchange: Exchange, reply: HttpReply): Promise<HttpReply> {
+export async function filterReply(exchange: Exchange, reply: HttpReply): Promise<HttpReply> {
   const filters = exchange.replyFilters.splice(0).reverse()
   const faultFor = (error: unknown): Message => {
     const { status, headers, body } = faultReply(exchange, toFault(error), exchange.version ?? '1.1')

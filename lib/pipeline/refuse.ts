@@ -17,30 +17,37 @@ import { scan } from '../xml/scanner.js'
 import { SetupError, type Exchange } from './exchange.js'
 
 /** The start of the body as text, without parsing it or inflating more than a little. */
-function glance ({ wire, headers }: Exchange): string {
+function glance({ wire, headers }: Exchange): string {
   if (wire === undefined) return ''
   try {
     const encoding = headerText(headers, 'content-encoding')
-    return decodeLoosely(inflate(wire.subarray(0, encoding === undefined ? 8192 : 512), encoding, 1_048_576, true).subarray(0, 8192))
+    return decodeLoosely(
+      inflate(wire.subarray(0, encoding === undefined ? 8192 : 512), encoding, 1_048_576, true).subarray(0, 8192)
+    )
   } catch {
     return ''
   }
 }
 
 /** The caller's SOAP version, guessed if the message did not parse; `null` if the request is not SOAP. */
-export function callerVersion (exchange: Exchange): SoapVersion | null {
+export function callerVersion(exchange: Exchange): SoapVersion | null {
   if (exchange.version !== undefined) return exchange.version
   if (!exchange.mayBeXml) return null
   const [, prefix, attributes] = /<(?:([\w.-]{1,64}):)?Envelope(\s[^<>]*)/.exec(glance(exchange)) ?? []
   for (const [, declared, uri] of attributes?.matchAll(/\sxmlns(?::([\w.-]+))?\s*=\s*["']([^"']*)/g) ?? []) {
-    if (declared === prefix && (uri === SOAP['1.1'].envelope || uri === SOAP['1.2'].envelope)) return uri === SOAP['1.1'].envelope ? '1.1' : '1.2'
+    if (declared === prefix && (uri === SOAP['1.1'].envelope || uri === SOAP['1.2'].envelope)) {
+      return uri === SOAP['1.1'].envelope ? '1.1' : '1.2'
+    }
   }
   const contentType = headerText(exchange.headers, 'content-type')!
   if (/application\/soap\+xml/i.test(contentType)) return '1.2'
-  return exchange.headers.soapaction !== undefined || /^(?:text\/xml|multipart\/related)$/.test(parseMediaType(contentType).type) ? '1.1' : null
+  return exchange.headers.soapaction !== undefined ||
+    /^(?:text\/xml|multipart\/related)$/.test(parseMediaType(contentType).type)
+    ? '1.1'
+    : null
 }
 
-export function toFault (error: unknown): SoapFault {
+export function toFault(error: unknown): SoapFault {
   if (error instanceof SoapFault) return error
   if (!(error instanceof EndpointError)) return internalError(error)
   if (error.status === 504) return refusal('GatewayTimeout', 'The backend did not answer in time', { cause: error })
@@ -48,21 +55,33 @@ export function toFault (error: unknown): SoapFault {
   return refusal('BadGateway', 'The backend could not be reached or gave no valid reply', { cause: error })
 }
 
-function report (exchange: Exchange, fault: SoapFault): void {
+function report(exchange: Exchange, fault: SoapFault): void {
   exchange.failure ??= fault
   const { cause } = fault
-  const details = { subcode: subcodeOf(fault)?.localName, ...cause instanceof Error ? { err: cause } : { cause } }
-  const level = fault.code === 'Receiver' && cause !== undefined ? 'error' : fault.status === 401 || fault.status === 403 ? 'warn' : 'info'
+  const details = { subcode: subcodeOf(fault)?.localName, ...(cause instanceof Error ? { err: cause } : { cause }) }
+  const level =
+    fault.code === 'Receiver' && cause !== undefined
+      ? 'error'
+      : fault.status === 401 || fault.status === 403
+        ? 'warn'
+        : 'info'
   exchange.log[level](details, typeof cause === 'string' ? `${fault.reason}: ${cause}` : fault.reason)
 }
 
-export function faultReply (exchange: Exchange, fault: SoapFault, version: SoapVersion): HttpReply & { body: Buffer } {
+export function faultReply(exchange: Exchange, fault: SoapFault, version: SoapVersion): HttpReply & { body: Buffer } {
   report(exchange, fault)
   const message = exchange.parsed
-  const asks400 = fault.code === 'Sender' && version === '1.2' && exchange.stages.some(stage => stage.options.senderFaultStatus === 400)
+  const asks400 =
+    fault.code === 'Sender' &&
+    version === '1.2' &&
+    exchange.stages.some(stage => stage.options.senderFaultStatus === 400)
   try {
     const headers = replyBlocks(message?.addressing) + (fault instanceof FaultWithHeaders ? fault.headerBlocks : '')
-    const reply = xmlReply(fault.status ?? (asks400 ? 400 : 500), version, writeEnvelope(version, writeFault(fault, version, message?.bodyElement?.namespace), headers))
+    const reply = xmlReply(
+      fault.status ?? (asks400 ? 400 : 500),
+      version,
+      writeEnvelope(version, writeFault(fault, version, message?.bodyElement?.namespace), headers)
+    )
     if (fault.detail !== undefined) blamingTheApp(() => scan(reply.body))
     return reply
   } catch (error) {
@@ -72,7 +91,7 @@ export function faultReply (exchange: Exchange, fault: SoapFault, version: SoapV
 }
 
 /** A fault for a SOAP caller. For any other, an error for the app's error handler. */
-export function refuse (exchange: Exchange, error: unknown): HttpReply | Error {
+export function refuse(exchange: Exchange, error: unknown): HttpReply | Error {
   if (error instanceof SetupError) return error
   const fault = toFault(error)
   // A caller whose envelope we do not know is still told which ones we do.

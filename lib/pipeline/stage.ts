@@ -3,12 +3,22 @@ import type { Awaitable } from '../soap/types.js'
 import type { Limits } from '../xml/limits.js'
 import type { Exchange } from './exchange.js'
 
-/** The order in which stages run. The log is first so that it sees refusals. Response headers are arranged before them all. */
+/**
+ * The order in which stages run. The log is first so that it sees refusals. Response headers are arranged before them
+ * all.
+ */
 export const ORDER = [
-  'messageLog', 'hmacAuth', 'soapAction', 'soapService', 'contentRouter', 'soapAuth', 'tenantContext',
-  'schemaValidation', 'messageInspector'
+  'messageLog',
+  'hmacAuth',
+  'soapAction',
+  'soapService',
+  'contentRouter',
+  'soapAuth',
+  'tenantContext',
+  'schemaValidation',
+  'messageInspector'
 ] as const
-export type PluginName = typeof ORDER[number]
+export type PluginName = (typeof ORDER)[number]
 
 export interface ReadingOptions {
   /** Where several plugins set a limit, the tightest holds. */
@@ -48,11 +58,22 @@ export interface Responder {
   describe: ((exchange: Exchange) => Promise<HttpReply>) | undefined
 }
 
-export function isThenable (value: unknown): value is PromiseLike<unknown> {
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
 }
 
 /** Continues at once after a plain value. Promises are a measurable cost on the path of every request. */
-export function then<A, B> (value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
+export function then<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
   return isThenable(value) ? value.then(next) : next(value)
+}
+
+/** What apps see on a request, and the member of the exchange that each shows. */
+export const REQUEST_MEMBERS = { soap: 'message', signer: 'signer', tenant: 'tenant', principal: 'principal' } as const
+export type RequestMember = keyof typeof REQUEST_MEMBERS
+
+/** The member that each plugin sets, beside `soap`. */
+export const MEMBER_OF: Partial<Record<PluginName, RequestMember>> = {
+  hmacAuth: 'signer',
+  tenantContext: 'tenant',
+  soapAuth: 'principal'
 }

@@ -15,14 +15,20 @@ export interface Policy {
 }
 
 /** Suspects go last and not away, so that a call is never refused while some backend could take it. */
-function byHealth (backends: Backend[]): Backend[] {
+function byHealth(backends: Backend[]): Backend[] {
   if (backends.length === 1) return backends
   const now = Date.now()
-  return [...backends.filter(backend => backend.suspectUntil <= now), ...backends.filter(backend => backend.suspectUntil > now)]
+  return [
+    ...backends.filter(backend => backend.suspectUntil <= now),
+    ...backends.filter(backend => backend.suspectUntil > now)
+  ]
 }
 
 /** Tries backends in turn, moving on only when that cannot run the call twice, or when twice does no harm. */
-export async function deliverWithFailover (backends: Backend[], policy: Policy): Promise<{ answer: Answer, endpoint: Endpoint }> {
+export async function deliverWithFailover(
+  backends: Backend[],
+  policy: Policy
+): Promise<{ answer: Answer; endpoint: Endpoint }> {
   let failure: EndpointError | undefined
   for (const backend of byHealth(backends)) {
     const { endpoint } = backend

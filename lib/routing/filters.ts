@@ -1,6 +1,18 @@
 import { messageOf } from '../errors/refusals.js'
 import { headerText } from '../http/headers.js'
-import { check, either, func, listOf, oneOrMore, required, string, text, toArray, variant, type Check } from '../options/check.js'
+import {
+  check,
+  either,
+  func,
+  listOf,
+  oneOrMore,
+  required,
+  string,
+  text,
+  toArray,
+  variant,
+  type Check
+} from '../options/check.js'
 import * as rules from '../options/rules.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import { isThenable, then } from '../pipeline/stage.js'
@@ -22,15 +34,22 @@ export type Filter<Request> =
   | { path: string | string[] }
   | { tenant: string | string[] }
   /** Without `equals`, the header need only be there. */
-  | { httpHeader: string, equals?: string }
+  | { httpHeader: string; equals?: string }
   | { all: Array<Filter<Request>> }
   | { any: Array<Filter<Request>> }
   | { not: Filter<Request> }
 
 export type Test = (message: Message, exchange: Exchange) => Awaitable<boolean>
 
-const address = check('an absolute URI or a path', value => typeof value === 'string' && (value.startsWith('/') || URL.canParse(value)))
-const nested: Check = { expected: 'a filter', accepts: value => filterRule.accepts(value), run: (value, path) => filterRule.run!(value, path) }
+const address = check(
+  'an absolute URI or a path',
+  value => typeof value === 'string' && (value.startsWith('/') || URL.canParse(value))
+)
+const nested: Check = {
+  expected: 'a filter',
+  accepts: value => filterRule.accepts(value),
+  run: (value, path) => filterRule.run!(value, path)
+}
 
 export const filterRule: Check = either(
   { ...text, expected: 'an XPath' },
@@ -48,25 +67,34 @@ export const filterRule: Check = either(
 )
 
 /** An address as it is compared: its path in lower case, ending in one slash so that a prefix ends at a segment. */
-export function comparableAddress (uri: string): string {
+export function comparableAddress(uri: string): string {
   const url = URL.parse(uri.startsWith('/') ? `http://host${uri}` : uri)
   const path = url === null ? uri : url.host === '' ? url.href : url.pathname
-  return `${path.toLowerCase().split('/').filter(segment => segment !== '').map(segment => `/${segment}`).join('')}/`
+  return `${path
+    .toLowerCase()
+    .split('/')
+    .filter(segment => segment !== '')
+    .map(segment => `/${segment}`)
+    .join('')}/`
 }
 
 /** Whether any test gives `decisive`, trying them in order. */
-function reaches (tests: Test[], decisive: boolean, message: Message, exchange: Exchange): Awaitable<boolean> {
+function reaches(tests: Test[], decisive: boolean, message: Message, exchange: Exchange): Awaitable<boolean> {
   for (const [i, test] of tests.entries()) {
     const outcome = test(message, exchange)
-    if (isThenable(outcome)) return outcome.then(result => result === decisive || reaches(tests.slice(i + 1), decisive, message, exchange))
+    if (isThenable(outcome)) {
+      return outcome.then(result => result === decisive || reaches(tests.slice(i + 1), decisive, message, exchange))
+    }
     if (outcome === decisive) return true
   }
   return false
 }
 
-export function compileFilter (filter: Filter<never>, namespaces: Namespaces | undefined, path: string): Test {
+export function compileFilter(filter: Filter<never>, namespaces: Namespaces | undefined, path: string): Test {
   const compile = (inner: Filter<never>): Test => compileFilter(inner, namespaces, path)
-  if (typeof filter === 'function') return (message, exchange) => then(filter(message, exchange.request as never), Boolean)
+  if (typeof filter === 'function') {
+    return (message, exchange) => then(filter(message, exchange.request as never), Boolean)
+  }
   if (typeof filter === 'string') {
     try {
       const holds = compileCondition(filter, namespaces)
@@ -102,7 +130,10 @@ export function compileFilter (filter: Filter<never>, namespaces: Namespaces | u
   }
   if ('httpHeader' in filter) {
     const name = filter.httpHeader.toLowerCase()
-    return (_, { headers }) => filter.equals === undefined ? headerText(headers, name) !== undefined : headerText(headers, name) === filter.equals
+    return (_, { headers }) =>
+      filter.equals === undefined
+        ? headerText(headers, name) !== undefined
+        : headerText(headers, name) === filter.equals
   }
   const isExact = 'address' in filter
   const wanted = comparableAddress(isExact ? filter.address : filter.addressPrefix)

@@ -25,73 +25,105 @@ export class Forwarding {
   readonly #message: Message
   readonly #cancellation = new Cancellation()
 
-  constructor (private readonly exchange: Exchange, private readonly cooldown: number) {
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly cooldown: number
+  ) {
     this.#message = withoutCredentials(exchange.message!)
     const { response, raw } = exchange
     if (response.destroyed || raw.socket?.destroyed) this.#cancellation.cancel()
     else response.once('close', () => response.writableEnded || this.#cancellation.cancel())
   }
 
-  async request (route: CompiledRoute): Promise<HttpReply> {
-    const { answer, endpoint } = await deliverWithFailover(route.branches[0], this.#policy(route, endpoint => this.#deliver(endpoint, !this.#converts(endpoint))))
+  async request(route: CompiledRoute): Promise<HttpReply> {
+    const { answer, endpoint } = await deliverWithFailover(
+      route.branches[0],
+      this.#policy(route, endpoint => this.#deliver(endpoint, !this.#converts(endpoint)))
+    )
     if (this.#converts(endpoint)) this.#convertBack(answer, endpoint)
     const { status, headers, body } = answer.toHttp()
     return { status, headers: endToEndHeaders(headers), body }
   }
 
   /** Answers 202 only once every branch, or a backup of it, has accepted the message. */
-  async oneWay (routes: CompiledRoute[]): Promise<HttpReply> {
+  async oneWay(routes: CompiledRoute[]): Promise<HttpReply> {
     // An endpoint that serves several branches still gets the message once.
     const sent = new Map<Endpoint, Promise<Answer>>()
-    const deliverOnce = (endpoint: Endpoint): Promise<Answer> => sent.get(endpoint) ?? sent.set(endpoint, this.#deliver(endpoint, false)).get(endpoint)!
+    const deliverOnce = (endpoint: Endpoint): Promise<Answer> =>
+      sent.get(endpoint) ?? sent.set(endpoint, this.#deliver(endpoint, false)).get(endpoint)!
     const branches = routes.flatMap(route => route.branches.map(backends => ({ route, backends })))
-    const outcomes = await Promise.allSettled(branches.map(({ route, backends }) => this.#accepted(backends, route, deliverOnce)))
+    const outcomes = await Promise.allSettled(
+      branches.map(({ route, backends }) => this.#accepted(backends, route, deliverOnce))
+    )
 
     const failure = outcomes.find(outcome => outcome.status === 'rejected')
-    const accepted = [...new Set(outcomes.flatMap(outcome => outcome.status === 'fulfilled' ? [outcome.value] : []))]
+    const accepted = [...new Set(outcomes.flatMap(outcome => (outcome.status === 'fulfilled' ? [outcome.value] : [])))]
     if (failure === undefined) {
       this.exchange.log.info({ accepted }, 'A one-way message was accepted')
       return { status: 202, headers: {}, body: EMPTY }
     }
-    const failed = branches.filter((_, i) => outcomes[i].status === 'rejected').map(({ backends }) => backends[0].endpoint.name)
-    this.exchange.log.error({ accepted, failed }, `A one-way message was not accepted by ${failed.join(', ')}; it was by ${accepted.join(', ') || 'none'}`)
+    const failed = branches
+      .filter((_, i) => outcomes[i].status === 'rejected')
+      .map(({ backends }) => backends[0].endpoint.name)
+    this.exchange.log.error(
+      { accepted, failed },
+      `A one-way message was not accepted by ${failed.join(', ')}; it was by ${accepted.join(', ') || 'none'}`
+    )
     throw toFault(failure.reason)
   }
 
-  async #accepted (backends: Backend[], route: CompiledRoute, deliver: (endpoint: Endpoint) => Promise<Answer>): Promise<string> {
+  async #accepted(
+    backends: Backend[],
+    route: CompiledRoute,
+    deliver: (endpoint: Endpoint) => Promise<Answer>
+  ): Promise<string> {
     const { answer, endpoint } = await deliverWithFailover(backends, this.#policy(route, deliver))
     const problem = answer.statusError ?? answer.message?.fault
     if (problem) throw problem
     return endpoint.name
   }
 
-  #policy ({ idempotent }: CompiledRoute, deliver: (endpoint: Endpoint) => Promise<Answer>): Parameters<typeof deliverWithFailover>[1] {
+  #policy(
+    { idempotent }: CompiledRoute,
+    deliver: (endpoint: Endpoint) => Promise<Answer>
+  ): Parameters<typeof deliverWithFailover>[1] {
     return { idempotent, cooldown: this.cooldown, log: this.exchange.log, deliver }
   }
 
-  #deliver (endpoint: Endpoint, mayStream: boolean): Promise<Answer> {
+  #deliver(endpoint: Endpoint, mayStream: boolean): Promise<Answer> {
     const { exchange } = this
     const message = this.#message
     const headers = endToEndHeaders(exchange.headers, REMADE)
     // Set again, or a caller could have these dropped by naming them in Connection.
     headers.soapaction = exchange.headers.soapaction
     if (exchange.carried !== undefined) {
-      for (const [name, value] of Object.entries(exchange.carried.httpHeaders())) headers[name] = endpoint.options.forwardTenant === false ? undefined : value
+      for (const [name, value] of Object.entries(exchange.carried.httpHeaders())) {
+        headers[name] = endpoint.options.forwardTenant === false ? undefined : value
+      }
     }
     for (const name of exchange.consumedHttpHeaders) headers[name] = undefined
-    return endpoint.deliver({ message, headers, exchange, cancellation: this.#cancellation, streams: mayStream ? streamsUnlessOutage : undefined })
+    return endpoint.deliver({
+      message,
+      headers,
+      exchange,
+      cancellation: this.#cancellation,
+      streams: mayStream ? streamsUnlessOutage : undefined
+    })
   }
 
-  #converts ({ version, options }: Endpoint): boolean {
-    return (version === undefined ? this.#message.version : version) !== this.exchange.version || this.#convertsAddressing(options.addressing)
+  #converts({ version, options }: Endpoint): boolean {
+    return (
+      (version === undefined ? this.#message.version : version) !== this.exchange.version ||
+      this.#convertsAddressing(options.addressing)
+    )
   }
 
-  #convertsAddressing (wanted: string | undefined): boolean {
+  #convertsAddressing(wanted: string | undefined): boolean {
     return wanted !== undefined && wanted !== (this.#message.addressing?.version ?? 'none')
   }
 
   /** Puts a reply in the SOAP and addressing versions that the caller used. */
-  #convertBack (answer: Answer, endpoint: Endpoint): void {
+  #convertBack(answer: Answer, endpoint: Endpoint): void {
     const { message: reply } = answer
     const { version = null } = this.exchange
     if (reply === null || (reply.version === null && endpoint.version !== null)) {
@@ -101,7 +133,9 @@ export class Forwarding {
       return
     }
     if (reply.version === null && answer.statusError !== undefined) throw answer.statusError
-    if (version === null && reply.bodyElement === null) throw refusal('BadGateway', 'The backend\'s reply has an empty Body')
+    if (version === null && reply.bodyElement === null) {
+      throw refusal('BadGateway', "The backend's reply has an empty Body")
+    }
     const { isFault, action } = reply
     bridge(reply, version)
     // SOAP 1.1 has no status but 500 for a fault.
@@ -109,8 +143,13 @@ export class Forwarding {
     if (version === null || !this.#convertsAddressing(endpoint.options.addressing)) return
 
     const request = this.#message
-    const replyAction = action ?? `${request.action ?? conventionalAction(request.bodyElement ?? { namespace: '', localName: '' })}Response`
+    const replyAction =
+      action ??
+      `${request.action ?? conventionalAction(request.bodyElement ?? { namespace: '', localName: '' })}Response`
     const blocks = replyBlocks(request.addressing, isFault ? undefined : replyAction)
-    reply.splice([...removal(reply, addressingElements(reply)), ...blocks === '' ? [] : [reply.headerAddition(blocks)]])
+    reply.splice([
+      ...removal(reply, addressingElements(reply)),
+      ...(blocks === '' ? [] : [reply.headerAddition(blocks)])
+    ])
   }
 }

@@ -1,5 +1,19 @@
 import { endpointRule, type EndpointOption } from '../endpoint/options.js'
-import { boolean, check, either, integer, listOf, object, oneOf, oneOrMore, recordOf, required, text, variant, type Shape } from '../options/check.js'
+import {
+  boolean,
+  check,
+  either,
+  integer,
+  listOf,
+  object,
+  oneOf,
+  oneOrMore,
+  recordOf,
+  required,
+  text,
+  variant,
+  type Shape
+} from '../options/check.js'
 import * as rules from '../options/rules.js'
 import type { ReadingOptions } from '../pipeline/stage.js'
 import type { PublishingOptions } from '../wsdl/publish.js'
@@ -44,20 +58,27 @@ export interface ContentRouterOptions<Request> extends RoutingTable<Request>, Re
 }
 
 export interface RouterHandle<Request> {
-  /** Swaps the table while the router serves. What is left out stays. It throws on a bad table, and keeps the old one. */
+  /**
+   * Swaps the table while the router serves. What is left out stays. It throws on a bad table, and keeps the old one.
+   */
   update: (table: Partial<RoutingTable<Request>>) => void
 }
 
 export const tableShape: Shape = {
   endpoints: required(recordOf(endpointRule)),
-  routes: required(listOf(object({
-    when: filterRule,
-    to: required(oneOrMore(text)),
-    backup: listOf(text),
-    priority: check('a finite number', value => Number.isFinite(value)),
-    oneWay: boolean,
-    idempotent: boolean
-  }), 1)),
+  routes: required(
+    listOf(
+      object({
+        when: filterRule,
+        to: required(oneOrMore(text)),
+        backup: listOf(text),
+        priority: check('a finite number', value => Number.isFinite(value)),
+        oneWay: boolean,
+        idempotent: boolean
+      }),
+      1
+    )
+  ),
   namespaces: rules.namespaces,
   match: oneOf('first', 'all'),
   oneWay: either(boolean, filterRule)

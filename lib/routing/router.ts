@@ -24,13 +24,14 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
   #table: Table
   readonly #retiring = new Set<Promise<void>>()
   #closing: Promise<void> | undefined
-  #fetched: { documents: Promise<ContractDocument[]>, until: number } | undefined
+  #fetched: { documents: Promise<ContractDocument[]>; until: number } | undefined
 
-  constructor (options: ContentRouterOptions<Request>) {
+  constructor(options: ContentRouterOptions<Request>) {
     checkOptions('contentRouter', options, routerShape)
     const { wsdl, publicUrl } = options
     if (isRecord(wsdl) && 'endpoint' in wsdl) {
-      this.describe = async exchange => publish(await this.#backendContract(wsdl.endpoint, exchange), exchange, publicUrl)
+      this.describe = async exchange =>
+        publish(await this.#backendContract(wsdl.endpoint, exchange), exchange, publicUrl)
     } else if (wsdl !== undefined) {
       const documents = loadContract([wsdl], true)
       readOperations(documents)
@@ -42,19 +43,21 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
       name: 'contentRouter',
       options,
       needs: 'message',
-      run (exchange) {
+      run(exchange) {
         if (exchange.message === null) throw notXml()
       },
-      close: () => this.#closing ??= Promise.all([this.#table.retire(), ...this.#retiring]).then(() => {})
+      close: () => (this.#closing ??= Promise.all([this.#table.retire(), ...this.#retiring]).then(() => {}))
     }
   }
 
-  update (changes: Partial<RoutingTable<Request>>): void {
+  update(changes: Partial<RoutingTable<Request>>): void {
     if (this.#closing !== undefined) throw new Error('contentRouter: the router is closed')
     checkValue('contentRouter.update', changes, anyObject)
     const options = { ...this.#options, ...changes }
     checkOptions('contentRouter', options, routerShape)
-    const fixed = (Object.keys(changes) as Array<keyof typeof options>).find(name => !(name in tableShape) && !isDeepStrictEqual(options[name], this.#options[name]))
+    const fixed = (Object.keys(changes) as Array<keyof typeof options>).find(
+      name => !(name in tableShape) && !isDeepStrictEqual(options[name], this.#options[name])
+    )
     if (fixed !== undefined) throw new TypeError(`contentRouter.${fixed}: it cannot be changed while the router serves`)
     const previous = this.#table
     this.#table = new Table(options, previous)
@@ -64,32 +67,41 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
     this.#retiring.add(retiring)
   }
 
-  async respond (exchange: Exchange): Promise<HttpReply> {
+  async respond(exchange: Exchange): Promise<HttpReply> {
     const message = exchange.message!
     const table = this.#table
     table.enter()
     try {
       const matching = table.match(message, exchange)
       const routes = isThenable(matching) ? await matching : matching
-      if (routes.length === 0) throw refusal('NoRoute', `No route matches the message, which has ${describeBody(message.bodyElement)}`)
+      if (routes.length === 0) {
+        throw refusal('NoRoute', `No route matches the message, which has ${describeBody(message.bodyElement)}`)
+      }
       const oneWay = routes.every(route => route.oneWay) || table.isOneWay(message, exchange)
       const forwarding = new Forwarding(exchange, this.#options.cooldown ?? 5000)
-      if (oneWay !== false && await oneWay) return await forwarding.oneWay(routes)
-      if (routes.length > 1) throw refusal('MultipleRoutes', `${routes.length} routes of one priority match the message, but only one can reply`)
+      if (oneWay !== false && (await oneWay)) return await forwarding.oneWay(routes)
+      if (routes.length > 1) {
+        throw refusal(
+          'MultipleRoutes',
+          `${routes.length} routes of one priority match the message, but only one can reply`
+        )
+      }
       return await forwarding.request(routes[0])
     } finally {
       table.leave()
     }
   }
 
-  #backendContract (name: string, exchange: Exchange): Promise<ContractDocument[]> {
+  #backendContract(name: string, exchange: Exchange): Promise<ContractDocument[]> {
     if (this.#fetched === undefined || this.#fetched.until < Date.now()) {
       const table = this.#table
       table.enter()
-      const documents = fetchContract(table.backends.get(name)!.endpoint, exchange.log).catch((cause: unknown) => {
-        this.#fetched = undefined
-        throw refusal('BadGateway', 'The backend\'s contract could not be loaded', { cause })
-      }).finally(() => table.leave())
+      const documents = fetchContract(table.backends.get(name)!.endpoint, exchange.log)
+        .catch((cause: unknown) => {
+          this.#fetched = undefined
+          throw refusal('BadGateway', "The backend's contract could not be loaded", { cause })
+        })
+        .finally(() => table.leave())
       this.#fetched = { documents, until: Date.now() + CONTRACT_LIFETIME }
     }
     return this.#fetched.documents

@@ -30,19 +30,22 @@ export interface CompiledRoute {
 }
 
 /** Copies plain data, so that options which the app changes later and passes again are seen to differ. */
-function snapshot<T> (value: T): T {
+function snapshot<T>(value: T): T {
   if (Array.isArray(value)) return value.map(snapshot) as T
   if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype) return value
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, snapshot(member)])) as T
 }
 
 /** Markup and jars keep their state in private fields, which a deep comparison cannot see. */
-function isSame (a: unknown, b: unknown): boolean {
+function isSame(a: unknown, b: unknown): boolean {
   if (a === b) return true
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false
   if (a instanceof URL || Buffer.isBuffer(a)) return isDeepStrictEqual(a, b)
   if (!Array.isArray(a) && Object.getPrototypeOf(a) !== Object.prototype) return false
-  return Object.keys(a).length === Object.keys(b).length && Object.entries(a).every(([key, member]) => isSame(member, (b as Record<string, unknown>)[key]))
+  return (
+    Object.keys(a).length === Object.keys(b).length &&
+    Object.entries(a).every(([key, member]) => isSame(member, (b as Record<string, unknown>)[key]))
+  )
 }
 
 /** One version of a router's routes and endpoints. It keeps its connections until its last call is over. */
@@ -54,66 +57,89 @@ export class Table {
   #calls = 0
   #onIdle: (() => void) | undefined
 
-  constructor (options: ContentRouterOptions<never>, previous?: Table) {
+  constructor(options: ContentRouterOptions<never>, previous?: Table) {
     const { namespaces, oneWay = false, wsdl } = options
     for (const [name, option] of Object.entries(options.endpoints)) {
       const given = snapshot(toEndpointOptions(option))
       const kept = previous?.backends.get(name)
       const isKept = kept !== undefined && isSame(kept.endpoint.options, given)
-      this.backends.set(name, isKept ? kept : { endpoint: new Endpoint(`contentRouter.endpoints.${name}`, given, name), suspectUntil: 0, holders: 0 })
+      this.backends.set(
+        name,
+        isKept
+          ? kept
+          : { endpoint: new Endpoint(`contentRouter.endpoints.${name}`, given, name), suspectUntil: 0, holders: 0 }
+      )
     }
     if (isRecord(wsdl) && 'endpoint' in wsdl) this.#backend('contentRouter.wsdl.endpoint', wsdl.endpoint)
 
     this.#matchesAll = options.match === 'all'
-    this.isOneWay = typeof oneWay === 'boolean' ? () => oneWay : compileFilter(oneWay, namespaces, 'contentRouter.oneWay')
-    this.#routes = options.routes.map(({ when, to, backup = [], priority = 0, idempotent = false, ...route }, i): CompiledRoute => {
-      const path = `contentRouter.routes[${i}]`
-      const primaries = new Set(toArray(to).map(name => this.#backend(`${path}.to`, name)))
-      const backups = backup.map(name => this.#backend(`${path}.backup`, name))
-      if (primaries.size > 1 && route.oneWay !== true && oneWay !== true) throw optionError(`${path}.oneWay`, 'true for a multicast, which has no one reply', route.oneWay)
-      return {
-        test: when === undefined ? () => true : compileFilter(when, namespaces, `${path}.when`),
-        branches: [...primaries].map(primary => [...new Set([primary, ...backups])]),
-        priority,
-        oneWay: route.oneWay ?? false,
-        idempotent,
-        prefixLength: typeof when === 'object' && 'addressPrefix' in when ? comparableAddress(when.addressPrefix).length : undefined
-      }
-    }).sort((a, b) => b.priority - a.priority)
+    this.isOneWay =
+      typeof oneWay === 'boolean' ? () => oneWay : compileFilter(oneWay, namespaces, 'contentRouter.oneWay')
+    this.#routes = options.routes
+      .map(({ when, to, backup = [], priority = 0, idempotent = false, ...route }, i): CompiledRoute => {
+        const path = `contentRouter.routes[${i}]`
+        const primaries = new Set(toArray(to).map(name => this.#backend(`${path}.to`, name)))
+        const backups = backup.map(name => this.#backend(`${path}.backup`, name))
+        if (primaries.size > 1 && route.oneWay !== true && oneWay !== true) {
+          throw optionError(`${path}.oneWay`, 'true for a multicast, which has no one reply', route.oneWay)
+        }
+        return {
+          test: when === undefined ? () => true : compileFilter(when, namespaces, `${path}.when`),
+          branches: [...primaries].map(primary => [...new Set([primary, ...backups])]),
+          priority,
+          oneWay: route.oneWay ?? false,
+          idempotent,
+          prefixLength:
+            typeof when === 'object' && 'addressPrefix' in when
+              ? comparableAddress(when.addressPrefix).length
+              : undefined
+        }
+      })
+      .sort((a, b) => b.priority - a.priority)
     for (const backend of this.backends.values()) backend.holders++
   }
 
-  #backend (path: string, name: string): Backend {
+  #backend(path: string, name: string): Backend {
     const backend = this.backends.get(name)
-    if (backend === undefined) throw optionError(path, `one of the endpoints (${[...this.backends.keys()].join(', ')})`, name)
+    if (backend === undefined) {
+      throw optionError(path, `one of the endpoints (${[...this.backends.keys()].join(', ')})`, name)
+    }
     return backend
   }
 
-  match (message: Message, exchange: Exchange, from = 0, matched: CompiledRoute[] = []): Awaitable<CompiledRoute[]> {
+  match(message: Message, exchange: Exchange, from = 0, matched: CompiledRoute[] = []): Awaitable<CompiledRoute[]> {
     const routes = this.#routes
     for (let i = from; i < routes.length; i++) {
       const route = routes[i]
       if (matched.length > 0 && (!this.#matchesAll || route.priority < matched[0].priority)) break
       const outcome = route.test(message, exchange)
       if (outcome === true) matched.push(route)
-      else if (outcome !== false && isThenable(outcome)) return outcome.then(holds => this.match(message, exchange, i + 1, holds ? [...matched, route] : matched))
+      else if (outcome !== false && isThenable(outcome)) {
+        return outcome.then(holds => this.match(message, exchange, i + 1, holds ? [...matched, route] : matched))
+      }
     }
     if (matched.length < 2) return matched
     const longest = Math.max(...matched.map(route => route.prefixLength ?? 0))
     return matched.filter(route => (route.prefixLength ?? longest) === longest)
   }
 
-  enter (): void {
+  enter(): void {
     this.#calls++
   }
 
-  leave (): void {
+  leave(): void {
     if (--this.#calls === 0) this.#onIdle?.()
   }
 
   /** Waits for the table's calls, then closes the endpoints that no other table holds. */
-  async retire (): Promise<void> {
-    if (this.#calls > 0) await new Promise<void>(resolve => { this.#onIdle = resolve })
-    await Promise.all([...this.backends.values()].filter(backend => --backend.holders === 0).map(backend => backend.endpoint.close()))
+  async retire(): Promise<void> {
+    if (this.#calls > 0) {
+      await new Promise<void>(resolve => {
+        this.#onIdle = resolve
+      })
+    }
+    await Promise.all(
+      [...this.backends.values()].filter(backend => --backend.holders === 0).map(backend => backend.endpoint.close())
+    )
   }
 }

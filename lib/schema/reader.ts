@@ -11,7 +11,8 @@ import { ANY, derivesFrom, type ComplexType, type SimpleType, type Type } from '
 import type { SchemaSet } from './schema-set.js'
 import { parseSimple } from './simple-values.js'
 
-const hasAttributes = (index: XmlIndex, element: number): boolean => index.firstAttribute(element) < index.afterAttributes(element)
+const hasAttributes = (index: XmlIndex, element: number): boolean =>
+  index.firstAttribute(element) < index.afterAttributes(element)
 
 export class TypedReader {
   readonly #index: XmlIndex
@@ -20,13 +21,16 @@ export class TypedReader {
   /** The elements from the body element down to the one being read, through any references. */
   readonly #trail: number[] = []
 
-  constructor (private readonly schemas: SchemaSet, message: Message) {
+  constructor(
+    private readonly schemas: SchemaSet,
+    message: Message
+  ) {
     this.#index = message.index
     this.#references = message.references()
     this.#untyped = new ValueReader(this.#index, this.#references)
   }
 
-  read (element: number, type: Type, defaultText?: string): unknown {
+  read(element: number, type: Type, defaultText?: string): unknown {
     this.#references.checkDepth(this.#trail.length)
     this.#trail.push(element)
     const value = this.#value(element, type, defaultText, false)
@@ -34,42 +38,56 @@ export class TypedReader {
     return value
   }
 
-  #value (element: number, declared: Type, defaultText: string | undefined, isTarget: boolean): unknown {
+  #value(element: number, declared: Type, defaultText: string | undefined, isTarget: boolean): unknown {
     const index = this.#index
     let type = declared
     if (hasAttributes(index, element)) {
       const target = this.#references.target(element)
-      if (target !== NONE) return this.#references.follow(target, () => this.#value(target, declared, defaultText, true))
+      if (target !== NONE) {
+        return this.#references.follow(target, () => this.#value(target, declared, defaultText, true))
+      }
       if (isNil(index, element)) return null
       type = this.#actualType(element, declared)
     }
     if (type.kind === 'simple') return this.#text(element, type, defaultText)
-    if (type.kind === 'any') return this.#references.included(element) ?? this.#untyped.value(element, this.#trail.length, isTarget)
+    if (type.kind === 'any') {
+      return this.#references.included(element) ?? this.#untyped.value(element, this.#trail.length, isTarget)
+    }
     const { item } = type
     if (item !== undefined) return index.children(element).map(child => this.read(child, item.type()))
 
     const value = this.#complex(element, type, defaultText, isTarget)
     // Hidden from JSON and deep comparisons, but there for the handler, and for the writer if the value is sent back.
-    if (type !== declared && type.name !== undefined && typeof value === 'object') Object.defineProperty(value, '$type', { value: formatName(type.name) })
+    if (type !== declared && type.name !== undefined && typeof value === 'object') {
+      Object.defineProperty(value, '$type', { value: formatName(type.name) })
+    }
     return value
   }
 
-  /** `xsi:type` may choose a subtype. It does not override a simple type, as clients that guess types get those wrong. */
-  #actualType (element: number, declared: Type): Type {
+  /**
+   * `xsi:type` may choose a subtype. It does not override a simple type, as clients that guess types get those wrong.
+   */
+  #actualType(element: number, declared: Type): Type {
     if (declared.kind === 'simple') return declared
     const index = this.#index
     const written = index.attribute(element, 'type', XSI)
     const stated = written === undefined ? ANY : this.schemas.type(index.resolve(element, written))
     if (declared.kind === 'any') {
-      const isArray = index.attribute(element, 'arrayType', SOAP['1.1'].encoding) ?? index.attribute(element, 'itemType', SOAP['1.2'].encoding)
-      return stated === ANY && isArray !== undefined ? this.schemas.type({ namespace: SOAP['1.1'].encoding, localName: 'Array' }) : stated
+      const isArray =
+        index.attribute(element, 'arrayType', SOAP['1.1'].encoding) ??
+        index.attribute(element, 'itemType', SOAP['1.2'].encoding)
+      return stated === ANY && isArray !== undefined
+        ? this.schemas.type({ namespace: SOAP['1.1'].encoding, localName: 'Array' })
+        : stated
     }
     if (stated.kind !== 'complex' || stated.item !== undefined || declared.item !== undefined) return declared
-    if (!derivesFrom(stated, declared)) throw this.#invalid(`has the xsi:type ${excerpt(written!)}, which does not derive from its declared type`)
+    if (!derivesFrom(stated, declared)) {
+      throw this.#invalid(`has the xsi:type ${excerpt(written!)}, which does not derive from its declared type`)
+    }
     return stated
   }
 
-  #text (element: number, type: SimpleType, defaultText: string | undefined): unknown {
+  #text(element: number, type: SimpleType, defaultText: string | undefined): unknown {
     const index = this.#index
     if (index.hasChildren(element)) {
       const attachment = this.#references.included(element)
@@ -83,7 +101,7 @@ export class TypedReader {
     return value
   }
 
-  #complex (element: number, type: ComplexType, defaultText: string | undefined, isTarget: boolean): unknown {
+  #complex(element: number, type: ComplexType, defaultText: string | undefined, isTarget: boolean): unknown {
     const index = this.#index
     const attributes = hasAttributes(index, element) ? this.#attributes(element, type, isTarget) : undefined
     const members: Args = attributes === undefined ? {} : { $attributes: attributes }
@@ -101,10 +119,12 @@ export class TypedReader {
         addMember(members, name, this.#references.included(child) ?? this.#untyped.value(child, this.#trail.length))
         continue
       }
-      const memberType = member.type ??= member.declaration.type()
+      const memberType = (member.type ??= member.declaration.type())
       // A plain, valid leaf, which most elements are, needs none of what read() keeps track of.
       const text = memberType.kind === 'simple' ? index.bareText(child) : ''
-      const value = (text === '' ? undefined : parseSimple(memberType as SimpleType, text)) ?? this.read(child, memberType, member.declaration.defaultText)
+      const value =
+        (text === '' ? undefined : parseSimple(memberType as SimpleType, text)) ??
+        this.read(child, memberType, member.declaration.defaultText)
       // Members usually come in the schema's order, which proves them new without a look-up.
       const isFirst = member.place > furthest || !Object.hasOwn(members, name.localName)
       furthest = Math.max(furthest, member.place)
@@ -120,22 +140,30 @@ export class TypedReader {
     return Object.assign(members, { $value: text })
   }
 
-  #attributes (element: number, type: ComplexType, isTarget: boolean): Args | undefined {
+  #attributes(element: number, type: ComplexType, isTarget: boolean): Args | undefined {
     const index = this.#index
     let attributes: Args | undefined
     for (const row of dataAttributes(index, element, isTarget)) {
       const { localName } = index.attributeName(row)
       const declared = type.attributes.get(localName)?.type
-      const value = declared === undefined ? index.attributeValue(row) : parseSimple(declared, index.attributeValue(row))
-      if (value === undefined) throw this.#invalid(`has an attribute ${localName} that is not a valid xs:${declared!.builtin}`)
-      setMember(attributes ??= {}, localName, value)
+      const value =
+        declared === undefined ? index.attributeValue(row) : parseSimple(declared, index.attributeValue(row))
+      if (value === undefined) {
+        throw this.#invalid(`has an attribute ${localName} that is not a valid xs:${declared!.builtin}`)
+      }
+      setMember((attributes ??= {}), localName, value)
     }
     return attributes
   }
 
   /** Names the element but not its value, which may be a secret. */
-  #invalid (problem: string): Error {
-    const names = this.#trail.filter(element => element !== ROOT || this.#trail.length === 1).map(element => this.#index.localName(element))
-    return refusal('InvalidValue', `The element "${excerpt(names.at(-1)!)}" ${problem} (at ${excerpt(names.join('/'))})`)
+  #invalid(problem: string): Error {
+    const names = this.#trail
+      .filter(element => element !== ROOT || this.#trail.length === 1)
+      .map(element => this.#index.localName(element))
+    return refusal(
+      'InvalidValue',
+      `The element "${excerpt(names.at(-1)!)}" ${problem} (at ${excerpt(names.join('/'))})`
+    )
   }
 }

@@ -9,13 +9,19 @@ export interface SchemaSource {
   isIncluded: boolean
 }
 
-export function schemaSources (documents: ContractDocument[]): SchemaSource[] {
-  const included = new Set(documents.flatMap(({ imports }) => imports.filter(link => link.kind === 'include').map(link => link.target)))
+export function schemaSources(documents: ContractDocument[]): SchemaSource[] {
+  const included = new Set(
+    documents.flatMap(({ imports }) => imports.filter(link => link.kind === 'include').map(link => link.target))
+  )
   const sources: SchemaSource[] = []
 
-  function add (document: ContractDocument, element: number, includer?: SchemaSource): void {
+  function add(document: ContractDocument, element: number, includer?: SchemaSource): void {
     const namespace = document.index.attribute(element, 'targetNamespace') ?? includer?.namespace ?? ''
-    if (sources.some(known => known.document === document && known.element === element && known.namespace === namespace)) return
+    if (
+      sources.some(known => known.document === document && known.element === element && known.namespace === namespace)
+    ) {
+      return
+    }
     const source = { document, element, namespace, isIncluded: includer !== undefined }
     sources.push(source)
     for (const { kind, target, element: link } of document.imports) {

@@ -4,7 +4,12 @@ import type { Logger } from '../pipeline/exchange.js'
 import type { Call, OperationOptions, SoapServiceOptions } from './options.js'
 
 /** Runs a handler inside its hooks and its instance's lifetime. */
-export async function invoke (service: SoapServiceOptions<unknown, unknown>, operation: OperationOptions<unknown, unknown>, call: Call<unknown, unknown>, log: Logger): Promise<unknown> {
+export async function invoke(
+  service: SoapServiceOptions<unknown, unknown>,
+  operation: OperationOptions<unknown, unknown>,
+  call: Call<unknown, unknown>,
+  log: Logger
+): Promise<unknown> {
   let isCreated = false
   try {
     if (service.instance !== undefined) {

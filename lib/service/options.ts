@@ -1,5 +1,17 @@
 import type { SoapFault } from '../errors/fault.js'
-import { boolean, either, func, listOf, object, recordOf, required, string, text, check, type Shape } from '../options/check.js'
+import {
+  boolean,
+  either,
+  func,
+  listOf,
+  object,
+  recordOf,
+  required,
+  string,
+  text,
+  check,
+  type Shape
+} from '../options/check.js'
 import * as rules from '../options/rules.js'
 import type { ReadingOptions } from '../pipeline/stage.js'
 import type { Args, Awaitable, Loose, SoapMessage } from '../soap/types.js'
@@ -35,7 +47,8 @@ export interface OperationOptions<Request, Reply> extends CallHooks<Request, Rep
   oneWay?: boolean
 }
 
-export interface SoapServiceOptions<Request, Reply> extends ReadingOptions, PublishingOptions, CallHooks<Request, Reply> {
+export interface SoapServiceOptions<Request, Reply>
+  extends ReadingOptions, PublishingOptions, CallHooks<Request, Reply> {
   path: string
   operations: Record<string, Handler<Request, Reply> | OperationOptions<Request, Reply>>
   wsdl?: DocumentSource
@@ -61,10 +74,12 @@ export const serviceShape: Shape = {
   ...rules.reading,
   ...hooks,
   path: required(rules.routePath),
-  operations: required(recordOf(
-    either(func, object({ ...hooks, handler: required(func), element: rules.name, action: string, oneWay: boolean })),
-    check('an XML name', name => isNcName(name as string))
-  )),
+  operations: required(
+    recordOf(
+      either(func, object({ ...hooks, handler: required(func), element: rules.name, action: string, oneWay: boolean })),
+      check('an XML name', name => isNcName(name as string))
+    )
+  ),
   wsdl: rules.documentSource,
   publicUrl: rules.httpUrl,
   namespace: string,

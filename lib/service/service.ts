@@ -26,21 +26,29 @@ import { requireUnderstood } from './protocol.js'
 import { OperationTable, type Choice } from './table.js'
 
 /** Without a schema, the reply's children are qualified if the request's are. */
-function writeUntyped (message: Message, name: string, result: unknown, defaultNamespace: string): string {
+function writeUntyped(message: Message, name: string, result: unknown, defaultNamespace: string): string {
   if (Array.isArray(result)) throw new TypeError(`The handler of ${name} must return an object or xml, got an array`)
-  const { index, envelope: { payload } } = message
+  const {
+    index,
+    envelope: { payload }
+  } = message
   const namespace = message.bodyElement?.namespace ?? defaultNamespace
   const unqualified = payload !== NONE && index.hasChildren(payload) && index.namespace(payload + 1) === ''
-  const localName = `${isNcName(name) ? name : message.bodyElement?.localName ?? ''}Response`
+  const localName = `${isNcName(name) ? name : (message.bodyElement?.localName ?? '')}Response`
   return writeElement({ namespace, localName }, result ?? {}, '', unqualified)
 }
 
-function reported (exchange: Exchange, { markup, dropped }: Written): string {
-  if (dropped.length > 0) exchange.log.warn({ keys: [...new Set(dropped)] }, 'The schema has no place for some keys of a result, so they were left out')
+function reported(exchange: Exchange, { markup, dropped }: Written): string {
+  if (dropped.length > 0) {
+    exchange.log.warn(
+      { keys: [...new Set(dropped)] },
+      'The schema has no place for some keys of a result, so they were left out'
+    )
+  }
   return markup
 }
 
-export function createSoapService<Request, Reply> (given: SoapServiceOptions<Request, Reply>): Responder {
+export function createSoapService<Request, Reply>(given: SoapServiceOptions<Request, Reply>): Responder {
   checkOptions('soapService', given, serviceShape)
   const options = given as SoapServiceOptions<unknown, unknown>
   const documents = options.wsdl === undefined ? undefined : loadContract([options.wsdl], true)
@@ -63,13 +71,29 @@ export function createSoapService<Request, Reply> (given: SoapServiceOptions<Req
   }
   const stage: Stage = { name: 'soapService', options, needs: 'message', dispatches: true, run: choose }
 
-  function withTypedDetail (exchange: Exchange, error: unknown, binding: BoundOperation | undefined): unknown {
-    if (binding === undefined || !(error instanceof SoapFault) || !isRecord(error.detail) || error.detail instanceof Xml) return error
-    const detail = new Xml(reported(exchange, codec!.writeDetail(binding, error.detail, exchange.message!.bodyElement?.namespace ?? '')))
-    return new SoapFault({ code: error.code, reason: error.reason, subcode: error.subcode, status: error.status, cause: error.cause, detail })
+  function withTypedDetail(exchange: Exchange, error: unknown, binding: BoundOperation | undefined): unknown {
+    if (
+      binding === undefined ||
+      !(error instanceof SoapFault) ||
+      !isRecord(error.detail) ||
+      error.detail instanceof Xml
+    ) {
+      return error
+    }
+    const detail = new Xml(
+      reported(exchange, codec!.writeDetail(binding, error.detail, exchange.message!.bodyElement?.namespace ?? ''))
+    )
+    return new SoapFault({
+      code: error.code,
+      reason: error.reason,
+      subcode: error.subcode,
+      status: error.status,
+      cause: error.cause,
+      detail
+    })
   }
 
-  async function respond (exchange: Dispatched): Promise<HttpReply> {
+  async function respond(exchange: Dispatched): Promise<HttpReply> {
     const choice = exchange[chosen]!
     if (choice instanceof SoapFault) throw choice
     const message = exchange.message!
@@ -78,29 +102,54 @@ export function createSoapService<Request, Reply> (given: SoapServiceOptions<Req
     const binding = operation && bindingFor(operation, version)
     const isOneWay = entry.oneWay ?? (binding !== undefined && binding.output === undefined)
     const { addressing } = message
-    if (message.envelope.header !== NONE) requireUnderstood(message, [...understands, ...exchange.understood], options.roles ?? [])
+    if (message.envelope.header !== NONE) {
+      requireUnderstood(message, [...understands, ...exchange.understood], options.roles ?? [])
+    }
     if (addressing !== null && !isOneWay) requireAnonymousReplies(message.index, addressing)
 
     const args = binding === undefined ? message.args : codec!.readArgs(binding.input, message)
     let result: unknown
     try {
-      result = await invoke(options, entry, { operation: name, args, message, request: exchange.request, reply: exchange.reply, instance: undefined }, exchange.log)
+      result = await invoke(
+        options,
+        entry,
+        { operation: name, args, message, request: exchange.request, reply: exchange.reply, instance: undefined },
+        exchange.log
+      )
     } catch (error) {
       throw withTypedDetail(exchange, error, binding)
     }
     if (isOneWay || exchange.response.headersSent) return { status: 202, headers: {}, body: EMPTY }
 
     const namespace = options.namespace ?? TEMPURI
-    const headers = addressing === null ? '' : replyBlocks(addressing, binding?.output?.action ?? `${message.action ?? conventionalAction({ namespace: message.bodyElement?.namespace ?? namespace, localName: name })}Response`)
+    const headers =
+      addressing === null
+        ? ''
+        : replyBlocks(
+            addressing,
+            binding?.output?.action ??
+              `${message.action ?? conventionalAction({ namespace: message.bodyElement?.namespace ?? namespace, localName: name })}Response`
+          )
     if (!(result instanceof Xml)) {
-      const body = binding?.output === undefined ? writeUntyped(message, name, result, namespace) : reported(exchange, codec!.writeResult(binding.output, result, version))
+      const body =
+        binding?.output === undefined
+          ? writeUntyped(message, name, result, namespace)
+          : reported(exchange, codec!.writeResult(binding.output, result, version))
       return xmlReply(exchange.response.statusCode, version, writeEnvelope(version, body, headers))
     }
     const markup = withoutDeclaration(result.toString())
     const reply = Message.of(isEnvelopeMarkup(markup) ? markup : writeEnvelope(version, markup, headers), version)
     bridge(reply, version)
-    return { status: reply.isFault ? 500 : exchange.response.statusCode, headers: { 'content-type': reply.contentType }, body: reply.bytes }
+    return {
+      status: reply.isFault ? 500 : exchange.response.statusCode,
+      headers: { 'content-type': reply.contentType },
+      body: reply.bytes
+    }
   }
 
-  return { stage, respond, describe: documents && (exchange => Promise.resolve().then(() => publish(documents, exchange, options.publicUrl))) }
+  return {
+    stage,
+    respond,
+    describe: documents && (exchange => Promise.resolve().then(() => publish(documents, exchange, options.publicUrl)))
+  }
 }

@@ -46,35 +46,38 @@ export interface SignatureScheme {
   decodeSecret?: (secret: string) => Buffer
 }
 
-export function hmacOf (scheme: SignatureScheme, key: Buffer, content: Claim['content']): Buffer {
+export function hmacOf(scheme: SignatureScheme, key: Buffer, content: Claim['content']): Buffer {
   const hmac = createHmac(scheme.algorithm ?? 'sha256', key)
   for (const piece of content) hmac.update(piece)
   return hmac.digest()
 }
 
-export function keyFrom (scheme: SignatureScheme, secret: string | Uint8Array): Buffer {
-  const key = typeof secret === 'string' ? scheme.decodeSecret?.(secret) ?? Buffer.from(secret) : Buffer.from(secret)
+export function keyFrom(scheme: SignatureScheme, secret: string | Uint8Array): Buffer {
+  const key = typeof secret === 'string' ? (scheme.decodeSecret?.(secret) ?? Buffer.from(secret)) : Buffer.from(secret)
   if (key.length === 0) throw new TypeError('the secret is empty')
   return key
 }
 
 /** Node's own decoders skip what they do not know, which would let many spellings pass for one signature. */
-export function decodeStrictly (text: string, encoding: 'hex' | 'base64', what: string): Buffer {
+export function decodeStrictly(text: string, encoding: 'hex' | 'base64', what: string): Buffer {
   const decoded = Buffer.from(text, encoding)
   const canonical = decoded.toString(encoding)
-  const isSame = encoding === 'hex' ? canonical === text.toLowerCase() : canonical === text.padEnd(canonical.length, '=')
+  const isSame =
+    encoding === 'hex' ? canonical === text.toLowerCase() : canonical === text.padEnd(canonical.length, '=')
   if (!isSame) throw new TypeError(`${what} is not valid ${encoding}`)
   return decoded
 }
 
-export function singleHeader ({ headers }: SignedRequest, name: string): string {
+export function singleHeader({ headers }: SignedRequest, name: string): string {
   const value = headers[name]
-  if (typeof value !== 'string') throw new Error(`the ${name} header is ${value === undefined ? 'missing' : 'repeated'}`)
+  if (typeof value !== 'string') {
+    throw new Error(`the ${name} header is ${value === undefined ? 'missing' : 'repeated'}`)
+  }
   return value
 }
 
 /** No leading zero: where pieces are joined with nothing between, one could be moved here from the piece before. */
-export function readSeconds (text: string): number {
+export function readSeconds(text: string): number {
   if (!/^[1-9]\d{0,11}$/.test(text)) throw new Error('the timestamp is not a number of seconds')
   return Number(text)
 }

@@ -12,15 +12,23 @@ const algorithm = check('a hash such as "sha256"', value => getHashes().includes
 export const schemeRule = either(
   oneOf('rfc9421', 'standard-webhooks', 'amx'),
   variant('header', { header: rules.headerName, prefix: string, encoding: oneOf('hex', 'base64'), algorithm }),
-  variant('read', { read: func, headers: required(listOf(rules.headerName)), sign: func, decodeSecret: func, algorithm })
+  variant('read', {
+    read: func,
+    headers: required(listOf(rules.headerName)),
+    sign: func,
+    decodeSecret: func,
+    algorithm
+  })
 )
 
 export const coverageRule = listOf(text)
 
 /** `coverage` is the option `require`, which `owner` has. */
-export function resolveScheme (owner: string, option: SchemeOption = 'rfc9421', coverage?: string[]): SignatureScheme {
+export function resolveScheme(owner: string, option: SchemeOption = 'rfc9421', coverage?: string[]): SignatureScheme {
   if (option === 'rfc9421') return rfc9421(coverage)
-  if (coverage !== undefined) throw new TypeError(`${owner}.require: expected only with the rfc9421 scheme, as the others fix what they cover`)
+  if (coverage !== undefined) {
+    throw new TypeError(`${owner}.require: expected only with the rfc9421 scheme, as the others fix what they cover`)
+  }
   if (typeof option === 'string') return option === 'amx' ? amx : standardWebhooks
   return 'read' in option ? option : bodySignature(option)
 }

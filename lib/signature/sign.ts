@@ -30,15 +30,22 @@ export interface Moment {
   nonce?: string
 }
 
-export const signingShape: Shape = { keyId: text, secret: required(either(text, bytes)), scheme: schemeRule, require: coverageRule }
+export const signingShape: Shape = {
+  keyId: text,
+  secret: required(either(text, bytes)),
+  scheme: schemeRule,
+  require: coverageRule
+}
 
 export type Sign = (request: RequestToSign, moment?: Moment) => Record<string, string>
 
-export function createSigner (owner: string, options: SigningOptions): Sign {
+export function createSigner(owner: string, options: SigningOptions): Sign {
   const scheme = resolveScheme(owner, options.scheme, options.require)
   const { sign } = scheme
   if (sign === undefined) throw new TypeError(`${owner}.scheme: expected a scheme with sign()`)
-  if (options.keyId === undefined && [undefined, 'rfc9421', 'amx'].includes(options.scheme as string)) throw new TypeError(`${owner}.keyId: expected a non-empty string, got undefined`)
+  if (options.keyId === undefined && [undefined, 'rfc9421', 'amx'].includes(options.scheme as string)) {
+    throw new TypeError(`${owner}.keyId: expected a non-empty string, got undefined`)
+  }
   let key: Buffer
   try {
     key = keyFrom(scheme, options.secret)
@@ -46,10 +53,18 @@ export function createSigner (owner: string, options: SigningOptions): Sign {
     throw new TypeError(`${owner}.secret: ${messageOf(cause)}`, { cause })
   }
 
-  return ({ method, url, headers, body = '' }, { timestamp = Math.floor(Date.now() / 1000), nonce = randomUUID().replaceAll('-', '') } = {}) => {
+  return (
+    { method, url, headers, body = '' },
+    { timestamp = Math.floor(Date.now() / 1000), nonce = randomUUID().replaceAll('-', '') } = {}
+  ) => {
     // In the form that HTTP clients send it.
     const { origin, pathname, search } = new URL(url)
-    const request = { method, url: origin + pathname + search, headers: lowerCaseNames(headers), body: Buffer.isBuffer(body) ? body : Buffer.from(body) }
+    const request = {
+      method,
+      url: origin + pathname + search,
+      headers: lowerCaseNames(headers),
+      body: Buffer.isBuffer(body) ? body : Buffer.from(body)
+    }
     return sign(request, { keyId: options.keyId, timestamp, nonce, hmac: content => hmacOf(scheme, key, content) })
   }
 }
@@ -60,7 +75,7 @@ export function createSigner (owner: string, options: SigningOptions): Sign {
  * @example
  * await fetch(url, { method, body, headers: { ...headers, ...signRequest({ method, url, headers, body }, { keyId, secret }) } })
  */
-export function signRequest (request: RequestToSign, options: SigningOptions & Moment): Record<string, string> {
+export function signRequest(request: RequestToSign, options: SigningOptions & Moment): Record<string, string> {
   checkValue('signRequest.method', request.method, text)
   checkValue('signRequest.url', request.url, rules.httpUrl)
   checkOptions('signRequest', options, { ...signingShape, timestamp: integer(1, 1e11), nonce: text })

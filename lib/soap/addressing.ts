@@ -17,7 +17,7 @@ export interface Addressing {
 
 export const ADDRESSING_HEADERS = ['Action', 'To', 'MessageID', 'ReplyTo', 'FaultTo', 'From', 'RelatesTo']
 
-export function readAddressing (index: XmlIndex, header: number): Addressing | null {
+export function readAddressing(index: XmlIndex, header: number): Addressing | null {
   if (header === NONE) return null
   let version: AddressingVersion | undefined
   let repeated: string | undefined
@@ -31,22 +31,26 @@ export function readAddressing (index: XmlIndex, header: number): Addressing | n
     else if (name !== 'RelatesTo') repeated = name
   }
   const text = (name: string): string | undefined => index.text(blocks.get(name) ?? NONE).trim() || undefined
-  return version === undefined ? null : { version, blocks, repeated, action: text('Action'), to: text('To'), messageId: text('MessageID') }
+  return version === undefined
+    ? null
+    : { version, blocks, repeated, action: text('Action'), to: text('To'), messageId: text('MessageID') }
 }
 
-export function addressingBlock (version: AddressingVersion, name: string, content: string): string {
+export function addressingBlock(version: AddressingVersion, name: string, content: string): string {
   return `<a:${name} xmlns:a="${ADDRESSING[version].namespace}">${content}</a:${name}>`
 }
 
 /** The header blocks of a reply. Without an action, it is a fault. */
-export function replyBlocks (request: Addressing | null | undefined, action?: string): string {
+export function replyBlocks(request: Addressing | null | undefined, action?: string): string {
   if (!request) return ''
   const { version, messageId } = request
   const { namespace, anonymous } = ADDRESSING[version]
-  return addressingBlock(version, 'Action', escapeContent(action ?? `${namespace}/fault`)) +
+  return (
+    addressingBlock(version, 'Action', escapeContent(action ?? `${namespace}/fault`)) +
     (messageId === undefined ? '' : addressingBlock(version, 'RelatesTo', escapeContent(messageId))) +
     // Only the submission requires To in a reply.
     (version === '2004/08' ? addressingBlock(version, 'To', anonymous) : '')
+  )
 }
 
 const SUBCODES = {
@@ -56,21 +60,37 @@ const SUBCODES = {
 }
 
 /** `subject` is the header at fault, or the action that is not supported. */
-export function addressingFault ({ version }: Addressing, kind: keyof typeof SUBCODES, subject: string, reason: string): SoapFault {
+export function addressingFault(
+  { version }: Addressing,
+  kind: keyof typeof SUBCODES,
+  subject: string,
+  reason: string
+): SoapFault {
   const text = escapeContent(printable(subject))
-  const detail = kind === 'unsupported' ? addressingBlock(version, 'ProblemAction', `<a:Action>${text}</a:Action>`) : addressingBlock(version, 'ProblemHeaderQName', `a:${text}`)
+  const detail =
+    kind === 'unsupported'
+      ? addressingBlock(version, 'ProblemAction', `<a:Action>${text}</a:Action>`)
+      : addressingBlock(version, 'ProblemHeaderQName', `a:${text}`)
   return new SoapFault({
-    code: 'Sender', subcode: `{${ADDRESSING[version].namespace}}${SUBCODES[kind][version]}`, reason, detail: version === '1.0' ? new Xml(detail) : undefined
+    code: 'Sender',
+    subcode: `{${ADDRESSING[version].namespace}}${SUBCODES[kind][version]}`,
+    reason,
+    detail: version === '1.0' ? new Xml(detail) : undefined
   })
 }
 
 /** Replies go back on the same connection only: sending them to a caller's address would make this an open relay. */
-export function requireAnonymousReplies (index: XmlIndex, addressing: Addressing): void {
+export function requireAnonymousReplies(index: XmlIndex, addressing: Addressing): void {
   const { namespace, anonymous } = ADDRESSING[addressing.version]
   for (const name of ['ReplyTo', 'FaultTo']) {
     const address = index.text(index.child(addressing.blocks.get(name) ?? NONE, '*', 'Address')).trim()
     if (address !== '' && address !== anonymous && address !== `${namespace}/none`) {
-      throw addressingFault(addressing, 'invalid', name, `Only the anonymous address is supported in ${name} (OnlyAnonymousAddressSupported)`)
+      throw addressingFault(
+        addressing,
+        'invalid',
+        name,
+        `Only the anonymous address is supported in ${name} (OnlyAnonymousAddressSupported)`
+      )
     }
   }
 }

@@ -13,7 +13,7 @@ export interface Envelope {
 
 const invalid = (problem: string): Error => refusal('InvalidEnvelope', `Invalid SOAP envelope: ${problem}`)
 
-export function readEnvelope (index: XmlIndex): Envelope {
+export function readEnvelope(index: XmlIndex): Envelope {
   const namespace = index.namespace(ROOT)
   const version = index.localName(ROOT) === 'Envelope' ? versionOfEnvelope(namespace) : null
   if (version === null) return { version, header: NONE, body: NONE, payload: ROOT }
@@ -41,7 +41,7 @@ export function readEnvelope (index: XmlIndex): Envelope {
   return { version, header, body, payload: index.hasChildren(body) ? body + 1 : NONE }
 }
 
-export function writeEnvelope (version: SoapVersion, body: string, headers = ''): string {
+export function writeEnvelope(version: SoapVersion, body: string, headers = ''): string {
   return `<s:Envelope xmlns:s="${SOAP[version].envelope}">${headers === '' ? '' : `<s:Header>${headers}</s:Header>`}<s:Body>${body}</s:Body></s:Envelope>`
 }
 
@@ -49,9 +49,10 @@ export function writeEnvelope (version: SoapVersion, body: string, headers = '')
 export const withoutDeclaration = (markup: string): string => markup.replace(/^\s*(?:<\?xml\s[^>]*\?>\s*)?/, '')
 
 /** Tells a whole envelope from content for a Body. */
-export function isEnvelopeMarkup (markup: string): boolean {
+export function isEnvelopeMarkup(markup: string): boolean {
   const root = /^(?:\s|<\?[^>]*>|<!--(?:[^-]|-(?!-))*-->)*<(?:[^\s<>:]+:)?Envelope\s[^>]*/.exec(markup)?.[0]
   return root !== undefined && (root.includes(SOAP['1.1'].envelope) || root.includes(SOAP['1.2'].envelope))
 }
 
-export const contentTypeFor = (version: SoapVersion | null): string => `${version === null ? 'text/xml' : SOAP[version].mediaType}; charset=utf-8`
+export const contentTypeFor = (version: SoapVersion | null): string =>
+  `${version === null ? 'text/xml' : SOAP[version].mediaType}; charset=utf-8`

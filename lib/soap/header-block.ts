@@ -13,7 +13,7 @@ export class Block implements HeaderBlock {
   readonly #element: number
   readonly #values: ValueReader
 
-  constructor (message: { index: XmlIndex, version: SoapVersion | null, values: () => ValueReader }, element: number) {
+  constructor(message: { index: XmlIndex; version: SoapVersion | null; values: () => ValueReader }, element: number) {
     const { index } = message
     const soap = SOAP[message.version!]
     this.namespace = index.namespace(element)
@@ -25,7 +25,7 @@ export class Block implements HeaderBlock {
     this.#values = message.values()
   }
 
-  get value (): unknown {
+  get value(): unknown {
     return this.#values.value(this.#element)
   }
 }

@@ -5,7 +5,15 @@ import type { HttpHeaders } from '../http/headers.js'
 import { checkValue } from '../options/check.js'
 import * as rules from '../options/rules.js'
 import { xmldom } from '../xml/dom.js'
-import { appendContent, applySplices, insertBefore, keepUnqualified, replaceContent, replaceElement, type Splice } from '../xml/edit.js'
+import {
+  appendContent,
+  applySplices,
+  insertBefore,
+  keepUnqualified,
+  replaceContent,
+  replaceElement,
+  type Splice
+} from '../xml/edit.js'
 import { TRUSTED_LIMITS, type Limits } from '../xml/limits.js'
 import { Xml } from '../xml/markup.js'
 import { parseName, type QName } from '../xml/qname.js'
@@ -16,7 +24,14 @@ import type { XPathResult } from '../xpath/fallback.js'
 import { Tree } from '../xpath/tree.js'
 import { readAddressing, type Addressing } from './addressing.js'
 import { ValueReader } from './args.js'
-import { contentTypeFor, isEnvelopeMarkup, readEnvelope, withoutDeclaration, writeEnvelope, type Envelope } from './envelope.js'
+import {
+  contentTypeFor,
+  isEnvelopeMarkup,
+  readEnvelope,
+  withoutDeclaration,
+  writeEnvelope,
+  type Envelope
+} from './envelope.js'
 import { isFault, readFault } from './fault-reader.js'
 import { Block } from './header-block.js'
 import type { SoapVersion } from './namespaces.js'
@@ -33,9 +48,19 @@ interface Content extends Unpacked {
   addressing?: Addressing | null
 }
 
-function contentOf (unpacked: Unpacked, index: XmlIndex): Content {
+function contentOf(unpacked: Unpacked, index: XmlIndex): Content {
   const { bytes, contentType, xml, multipart } = unpacked
-  return { bytes, contentType, xml, multipart, index, envelope: readEnvelope(index), tree: undefined, args: undefined, addressing: undefined }
+  return {
+    bytes,
+    contentType,
+    xml,
+    multipart,
+    index,
+    envelope: readEnvelope(index),
+    tree: undefined,
+    args: undefined,
+    addressing: undefined
+  }
 }
 
 /** A request or a reply. Apps see it through the interfaces in types.ts. */
@@ -53,18 +78,21 @@ export class Message implements EditableReply {
   editable = false
   #content: Content
 
-  private constructor (content: Content, private readonly limits: Limits) {
+  private constructor(
+    content: Content,
+    private readonly limits: Limits
+  ) {
     this.#content = content
   }
 
   /** Returns `null` for a multipart body whose root is not XML. */
-  static read (body: Packaged, limits: Limits): Message | null {
+  static read(body: Packaged, limits: Limits): Message | null {
     const unpacked = unpack(body, limits.parts)
     return unpacked && new Message(contentOf(unpacked, scan(unpacked.xml, limits, true)), limits)
   }
 
   /** Makes a message of the app's markup: an envelope as it is, and anything else as the Body of one. */
-  static of (markup: string, version: SoapVersion | null): Message {
+  static of(markup: string, version: SoapVersion | null): Message {
     const bare = withoutDeclaration(markup)
     const bytes = Buffer.from(version === null || isEnvelopeMarkup(bare) ? bare : writeEnvelope(version, bare))
     return blamingTheApp(() => {
@@ -74,138 +102,197 @@ export class Message implements EditableReply {
     })
   }
 
-  copy (): Message {
+  copy(): Message {
     const { action, operation, status, httpHeaders, url, credentials } = this
-    return Object.assign(new Message({ ...this.#content, tree: undefined, args: undefined }, this.limits), { action, operation, status, httpHeaders, url, credentials })
+    return Object.assign(new Message({ ...this.#content, tree: undefined, args: undefined }, this.limits), {
+      action,
+      operation,
+      status,
+      httpHeaders,
+      url,
+      credentials
+    })
   }
 
-  get index (): XmlIndex { return this.#content.index }
-  get envelope (): Envelope { return this.#content.envelope }
-  get unpacked (): Unpacked { return this.#content }
-  get version (): SoapVersion | null { return this.#content.envelope.version }
-  get bytes (): Buffer { return this.#content.bytes }
-  get contentType (): string { return this.#content.contentType }
-  set contentType (contentType: string) { this.#content.contentType = contentType }
-  get attachments (): readonly Attachment[] { return this.#content.multipart?.attachments ?? [] }
-  get tree (): Tree { return this.#content.tree ??= new Tree(this.index, this) }
-  get args (): Args { return this.#content.args ??= this.values().args(this.envelope.payload) }
-  get isFault (): boolean { return isFault(this.index, this.envelope) }
-  get fault (): SoapFault | null { return this.isFault ? readFault(this.index, this.envelope.payload) : null }
-  get to (): string | null { return this.addressing?.to ?? this.url?.() ?? null }
+  get index(): XmlIndex {
+    return this.#content.index
+  }
+  get envelope(): Envelope {
+    return this.#content.envelope
+  }
+  get unpacked(): Unpacked {
+    return this.#content
+  }
+  get version(): SoapVersion | null {
+    return this.#content.envelope.version
+  }
+  get bytes(): Buffer {
+    return this.#content.bytes
+  }
+  get contentType(): string {
+    return this.#content.contentType
+  }
+  set contentType(contentType: string) {
+    this.#content.contentType = contentType
+  }
+  get attachments(): readonly Attachment[] {
+    return this.#content.multipart?.attachments ?? []
+  }
+  get tree(): Tree {
+    return (this.#content.tree ??= new Tree(this.index, this))
+  }
+  get args(): Args {
+    return (this.#content.args ??= this.values().args(this.envelope.payload))
+  }
+  get isFault(): boolean {
+    return isFault(this.index, this.envelope)
+  }
+  get fault(): SoapFault | null {
+    return this.isFault ? readFault(this.index, this.envelope.payload) : null
+  }
+  get to(): string | null {
+    return this.addressing?.to ?? this.url?.() ?? null
+  }
 
-  get bodyElement (): QName | null {
+  get bodyElement(): QName | null {
     return this.envelope.payload === NONE ? null : this.index.qname(this.envelope.payload)
   }
 
-  get addressing (): Addressing | null {
-    if (this.#content.addressing === undefined) this.#content.addressing = readAddressing(this.index, this.envelope.header)
+  get addressing(): Addressing | null {
+    if (this.#content.addressing === undefined) {
+      this.#content.addressing = readAddressing(this.index, this.envelope.header)
+    }
     return this.#content.addressing
   }
 
-  references (): References {
-    return new References(this.index, this.attachments, Math.max(this.bytes.length, this.index.bytes.length), this.limits.depth)
+  references(): References {
+    return new References(
+      this.index,
+      this.attachments,
+      Math.max(this.bytes.length, this.index.bytes.length),
+      this.limits.depth
+    )
   }
 
-  values (): ValueReader {
+  values(): ValueReader {
     return new ValueReader(this.index, this.references())
   }
 
-  text (): string {
+  text(): string {
     return this.index.bytes.toString()
   }
 
-  document (): Document {
+  document(): Document {
     return this.tree.dom.document
   }
 
-  select (xpath: string, namespaces?: Record<string, string>): XPathResult {
+  select(xpath: string, namespaces?: Record<string, string>): XPathResult {
     return select(this.tree, xpath, namespaces)
   }
 
-  headerElements (name?: QName): number[] {
+  headerElements(name?: QName): number[] {
     return this.index.children(this.envelope.header, name?.namespace, name?.localName)
   }
 
   /** A repeat is refused: a backend might read the copy that we did not. */
-  headerElement (name: QName): number {
+  headerElement(name: QName): number {
     const [element = NONE, second] = this.headerElements(name)
     if (second !== undefined) throw refusal('RepeatedHeader', `The SOAP header ${name.localName} is repeated`)
     return element
   }
 
-  header (name: string): HeaderBlock | undefined {
+  header(name: string): HeaderBlock | undefined {
     const element = this.headerElement(headerName(name))
     return element === NONE ? undefined : new Block(this, element)
   }
 
-  headers (name?: string): HeaderBlock[] {
-    return this.headerElements(name === undefined ? undefined : headerName(name)).map(element => new Block(this, element))
+  headers(name?: string): HeaderBlock[] {
+    return this.headerElements(name === undefined ? undefined : headerName(name)).map(
+      element => new Block(this, element)
+    )
   }
 
-  replace (content: Xml | Document): void {
+  replace(content: Xml | Document): void {
     const isDocument = typeof content === 'object' && content !== null && 'documentElement' in content
-    const markup = withoutDeclaration(isDocument ? new (xmldom().XMLSerializer)().serializeToString(content) : markupFrom('replace', content))
+    const markup = withoutDeclaration(
+      isDocument ? new (xmldom().XMLSerializer)().serializeToString(content) : markupFrom('replace', content)
+    )
     this.#edit(() => {
       if (isDocument || this.version === null || isEnvelopeMarkup(markup)) this.rewrite(Buffer.from(markup))
-      else this.splice([replaceContent(this.index, this.envelope.body, keepUnqualified(this.index, this.envelope.body, markup))])
+      else {
+        this.splice([
+          replaceContent(this.index, this.envelope.body, keepUnqualified(this.index, this.envelope.body, markup))
+        ])
+      }
     })
   }
 
-  addHeader (block: Xml): void {
+  addHeader(block: Xml): void {
     this.#edit(() => this.splice([this.headerAddition(markupFrom('addHeader', block))]))
   }
 
-  removeHeader (name: string): void {
-    this.#edit(() => this.splice(this.headerElements(headerName(name)).map(element => replaceElement(this.index, element, ''))))
+  removeHeader(name: string): void {
+    this.#edit(() =>
+      this.splice(this.headerElements(headerName(name)).map(element => replaceElement(this.index, element, '')))
+    )
   }
 
   /** The splice that adds header blocks, with a Header if there is none. */
-  headerAddition (markup: string): Splice {
-    const { index, envelope: { version, header, body } } = this
+  headerAddition(markup: string): Splice {
+    const {
+      index,
+      envelope: { version, header, body }
+    } = this
     if (version === null) throw new TypeError('A SOAP header cannot be added to plain XML')
     if (header !== NONE) return appendContent(index, header, keepUnqualified(index, header, markup))
     const tag = index.name(ROOT).written.replace(/Envelope$/, 'Header')
     return insertBefore(index, body, `<${tag}>${keepUnqualified(index, ROOT, markup)}</${tag}>`)
   }
 
-  splice (splices: Splice[], changes?: TypeChanges): void {
+  splice(splices: Splice[], changes?: TypeChanges): void {
     if (splices.length > 0) this.rewrite(applySplices(this.index, splices), changes)
   }
 
   /** Takes other XML, in UTF-8 without a declaration, and keeps the attachments. */
-  rewrite (xml: Buffer, changes?: TypeChanges): void {
+  rewrite(xml: Buffer, changes?: TypeChanges): void {
     const index = scan(xml)
     const { version } = readEnvelope(index)
-    const packaged = repack(this.#content, xml, { charset: 'utf-8', ...version === this.version ? {} : { version }, ...changes })
+    const packaged = repack(this.#content, xml, {
+      charset: 'utf-8',
+      ...(version === this.version ? {} : { version }),
+      ...changes
+    })
     this.#content = contentOf(unpack(packaged, TRUSTED_LIMITS.parts)!, index)
   }
 
-  #edit (change: () => void): void {
+  #edit(change: () => void): void {
     if (!this.editable) throw new TypeError('A message can be changed only by an inspector, while it runs')
     blamingTheApp(change)
   }
 }
 
-function headerName (name: string): QName {
+function headerName(name: string): QName {
   checkValue('The header name', name, rules.name)
   return parseName(name)
 }
 
-export function markupFrom (user: string, content: unknown): string {
+export function markupFrom(user: string, content: unknown): string {
   if (content instanceof Xml) return content.toString()
   throw new TypeError(`${user}: expected markup made with the xml tag or xml.raw(), got ${typeof content}`)
 }
 
 /** A mistake in the app's own markup is not the caller's fault. */
-export function blamingTheApp<T> (run: () => T): T {
+export function blamingTheApp<T>(run: () => T): T {
   try {
     return run()
   } catch (cause) {
-    throw cause instanceof TypeError ? cause : new TypeError(`The app's XML is not a valid message: ${messageOf(cause)}`, { cause })
+    throw cause instanceof TypeError
+      ? cause
+      : new TypeError(`The app's XML is not a valid message: ${messageOf(cause)}`, { cause })
   }
 }
 
-export async function whileEditable<T> (message: Message, inspect: () => T): Promise<Awaited<T>> {
+export async function whileEditable<T>(message: Message, inspect: () => T): Promise<Awaited<T>> {
   message.editable = true
   try {
     return await inspect()

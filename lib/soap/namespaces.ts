@@ -38,19 +38,23 @@ export const WSSE = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wss
 export const WSU = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd'
 export const TEMPURI = 'http://tempuri.org/'
 
-export function versionOfEnvelope (namespace: string): SoapVersion | null {
+export function versionOfEnvelope(namespace: string): SoapVersion | null {
   return namespace === SOAP['1.1'].envelope ? '1.1' : namespace === SOAP['1.2'].envelope ? '1.2' : null
 }
 
-export function versionOfAddressing (namespace: string): AddressingVersion | null {
-  return namespace === ADDRESSING['1.0'].namespace ? '1.0' : namespace === ADDRESSING['2004/08'].namespace ? '2004/08' : null
+export function versionOfAddressing(namespace: string): AddressingVersion | null {
+  return namespace === ADDRESSING['1.0'].namespace
+    ? '1.0'
+    : namespace === ADDRESSING['2004/08'].namespace
+      ? '2004/08'
+      : null
 }
 
-export function isEncodingNamespace (namespace: string): boolean {
+export function isEncodingNamespace(namespace: string): boolean {
   return namespace === SOAP['1.1'].encoding || namespace === SOAP['1.2'].encoding
 }
 
 /** `xs:boolean`'s two ways to write true. */
-export function isTrue (value: string | undefined): boolean {
+export function isTrue(value: string | undefined): boolean {
   return value !== undefined && /^\s*(?:1|true)\s*$/.test(value)
 }

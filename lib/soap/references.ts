@@ -5,15 +5,16 @@ import { isEncodingNamespace, SOAP, XOP } from './namespaces.js'
 
 const ENCODING_12 = SOAP['1.2'].encoding
 
-export function idOf (index: XmlIndex, element: number): string | undefined {
+export function idOf(index: XmlIndex, element: number): string | undefined {
   return index.attribute(element, 'id', ENCODING_12) ?? index.attribute(element, 'id')
 }
 
 /** The id that an element points to, by SOAP 1.1's `href` or SOAP 1.2's `ref`. */
-export function referenceOf (index: XmlIndex, element: number): string | undefined {
+export function referenceOf(index: XmlIndex, element: number): string | undefined {
   if (index.firstAttribute(element) === index.afterAttributes(element) || index.hasChildren(element)) return undefined
   const href = index.attribute(element, 'href')
-  const id = href?.startsWith('#') === true ? href.slice(1) : index.attribute(element, 'ref', ENCODING_12)?.replace(/^#/, '')
+  const id =
+    href?.startsWith('#') === true ? href.slice(1) : index.attribute(element, 'ref', ENCODING_12)?.replace(/^#/, '')
   return id !== undefined && index.text(element).trim() === '' ? id : undefined
 }
 
@@ -28,22 +29,30 @@ export class References {
   readonly #allowance: number
   #spent = 0
 
-  constructor (private readonly index: XmlIndex, private readonly attachments: readonly Part[], messageSize: number, private readonly maxDepth: number) {
+  constructor(
+    private readonly index: XmlIndex,
+    private readonly attachments: readonly Part[],
+    messageSize: number,
+    private readonly maxDepth: number
+  ) {
     this.#allowance = Math.max(1_048_576, 4 * messageSize)
   }
 
   /** The element that this one stands for, or `NONE`. */
-  target (element: number): number {
+  target(element: number): number {
     const id = referenceOf(this.index, element)
     if (id === undefined) return NONE
     const target = (this.#targets ??= this.#findTargets()).get(id)
     if (typeof target === 'number') return target
     // In a literal message, an href that leads nowhere is just an attribute.
     if (target === undefined && !this.#isEncoded(element)) return NONE
-    throw refusal('InvalidReference', `The href "#${excerpt(id)}" matches ${target === undefined ? 'no element' : 'several elements'}`)
+    throw refusal(
+      'InvalidReference',
+      `The href "#${excerpt(id)}" matches ${target === undefined ? 'no element' : 'several elements'}`
+    )
   }
 
-  follow<T> (target: number, read: () => T): T {
+  follow<T>(target: number, read: () => T): T {
     if (this.#open.includes(target)) throw refusal('InvalidReference', 'The href references form a cycle')
     this.checkDepth(this.#open.length)
     this.#charge(this.index.end(target) - this.index.cell(target, Element.Start))
@@ -53,18 +62,20 @@ export class References {
     return value
   }
 
-  checkDepth (depth: number): void {
-    if (depth > this.maxDepth) throw refusal('LimitExceeded', `The href references nest deeper than the depth limit of ${this.maxDepth}`)
+  checkDepth(depth: number): void {
+    if (depth > this.maxDepth) {
+      throw refusal('LimitExceeded', `The href references nest deeper than the depth limit of ${this.maxDepth}`)
+    }
   }
 
   /** The attachment that is an element's content, by an `xop:Include` child. */
-  included (element: number): Buffer | undefined {
+  included(element: number): Buffer | undefined {
     const { index } = this
     if (index.after(element) !== element + 2 || !index.is(element + 1, XOP, 'Include')) return undefined
     return this.attachment(index.attribute(element + 1, 'href') ?? '')
   }
 
-  attachment (href: string): Buffer {
+  attachment(href: string): Buffer {
     const written = href.replace(/^cid:/i, '')
     // RFC 2392 escapes the id, but not every client does.
     const unescaped = written.replace(/%([\dA-Fa-f]{2})/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)))
@@ -74,24 +85,28 @@ export class References {
     return part.content
   }
 
-  #isEncoded (element: number): boolean {
+  #isEncoded(element: number): boolean {
     if (element === DOCUMENT) return false
     const { index } = this
     let isEncoded = this.#encoded?.get(element)
     if (isEncoded === undefined) {
-      const style = index.attribute(element, 'encodingStyle', SOAP['1.1'].envelope) ?? index.attribute(element, 'encodingStyle', SOAP['1.2'].envelope)
+      const style =
+        index.attribute(element, 'encodingStyle', SOAP['1.1'].envelope) ??
+        index.attribute(element, 'encodingStyle', SOAP['1.2'].envelope)
       isEncoded = style?.split(/\s+/).some(isEncodingNamespace) ?? this.#isEncoded(index.parent(element))
       ;(this.#encoded ??= new Map()).set(element, isEncoded)
     }
     return isEncoded
   }
 
-  #charge (size: number): void {
+  #charge(size: number): void {
     this.#spent += size
-    if (this.#spent > this.#allowance) throw refusal('LimitExceeded', `The href references expand past the limit of ${this.#allowance} bytes`)
+    if (this.#spent > this.#allowance) {
+      throw refusal('LimitExceeded', `The href references expand past the limit of ${this.#allowance} bytes`)
+    }
   }
 
-  #findTargets (): Map<string, number | 'repeated'> {
+  #findTargets(): Map<string, number | 'repeated'> {
     const targets = new Map<string, number | 'repeated'>()
     for (let element = ROOT; element < this.index.after(ROOT); element++) {
       const id = idOf(this.index, element)

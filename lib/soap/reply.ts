@@ -10,12 +10,12 @@ import type { SoapVersion } from './namespaces.js'
 /** For replies that must be read whole, to be checked or changed. */
 export const REPLY_LIMITS: Limits = { ...DEFAULT_LIMITS, bodyLimit: 64 * 1_048_576, depth: 512, parts: 1000 }
 
-export function isXmlReply (headers: HttpHeaders): boolean {
+export function isXmlReply(headers: HttpHeaders): boolean {
   return mayCarryXml(parseMediaType(headerText(headers, 'content-type')))
 }
 
 /** Returns `null` for a reply that is empty or not XML. */
-export function readReply (status: number, headers: HttpHeaders, body: Buffer, limits = REPLY_LIMITS): Message | null {
+export function readReply(status: number, headers: HttpHeaders, body: Buffer, limits = REPLY_LIMITS): Message | null {
   if (!isXmlReply(headers)) return null
   const bytes = inflate(body, headerText(headers, 'content-encoding'), limits.bodyLimit)
   if (bytes.length < 16 && bytes.toString().trim() === '') return null
@@ -24,12 +24,12 @@ export function readReply (status: number, headers: HttpHeaders, body: Buffer, l
 }
 
 /** The HTTP form of a reply whose message has been changed. */
-export function replyOf (message: Message): HttpReply {
+export function replyOf(message: Message): HttpReply {
   const headers: HttpHeaders = { ...message.httpHeaders, 'content-type': message.contentType }
   for (const name of ['content-length', 'content-encoding', 'transfer-encoding', ...BODY_DIGESTS]) delete headers[name]
   return { status: message.status, headers, body: message.bytes }
 }
 
-export function xmlReply (status: number, version: SoapVersion | null, markup: string): HttpReply & { body: Buffer } {
+export function xmlReply(status: number, version: SoapVersion | null, markup: string): HttpReply & { body: Buffer } {
   return { status, headers: { 'content-type': contentTypeFor(version) }, body: Buffer.from(markup) }
 }

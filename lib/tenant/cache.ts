@@ -18,23 +18,29 @@ export interface Lease {
 
 export class TenantCache {
   readonly #cached: LRUCache<string, Lease>
-  readonly #pending = new Map<string, { lease: Lease, found: Promise<boolean> }>()
+  readonly #pending = new Map<string, { lease: Lease; found: Promise<boolean> }>()
   /** The leases that have not been disposed of yet. */
   #live = 0
   #isClosed = false
   #onEmpty: (() => void) | undefined
 
-  constructor (
+  constructor(
     private readonly resolve: (id: string) => unknown,
     private readonly dispose: ((config: unknown, id: string) => unknown) | undefined,
     { ttl = 300_000, max = 1000 }: CacheOptions,
     private readonly log: Logger
   ) {
-    this.#cached = new LRUCache({ maxSize: max, sizeCalculation: () => 1, ttl, ttlAutopurge: true, dispose: lease => this.release(lease) })
+    this.#cached = new LRUCache({
+      maxSize: max,
+      sizeCalculation: () => 1,
+      ttl,
+      ttlAutopurge: true,
+      dispose: lease => this.release(lease)
+    })
   }
 
   /** Gives `undefined` for an unknown tenant. Those are not cached, so that made-up ids cannot evict real ones. */
-  acquire (id: string): Lease | Promise<Lease | undefined> {
+  acquire(id: string): Lease | Promise<Lease | undefined> {
     const cached = this.#cached.get(id)
     if (cached !== undefined) {
       cached.holders++
@@ -43,10 +49,10 @@ export class TenantCache {
     const { lease, found } = this.#pending.get(id) ?? outsideExchange(() => this.#lookUp(id))
     // Counted before the wait, or an eviction could dispose of it before this request wakes.
     lease.holders++
-    return found.then(isKnown => isKnown ? lease : undefined)
+    return found.then(isKnown => (isKnown ? lease : undefined))
   }
 
-  release (lease: Lease): void {
+  release(lease: Lease): void {
     if (--lease.holders > 0) return
     void Promise.resolve()
       .then(() => this.dispose?.(lease.config, lease.id))
@@ -54,21 +60,26 @@ export class TenantCache {
       .then(() => this.#forget())
   }
 
-  async close (): Promise<void> {
+  async close(): Promise<void> {
     this.#isClosed = true
     this.#cached.clear()
-    if (this.#live > 0 && this.dispose !== undefined) await new Promise<void>(resolve => { this.#onEmpty = resolve })
+    if (this.#live > 0 && this.dispose !== undefined) {
+      await new Promise<void>(resolve => {
+        this.#onEmpty = resolve
+      })
+    }
   }
 
-  #lookUp (id: string): { lease: Lease, found: Promise<boolean> } {
+  #lookUp(id: string): { lease: Lease; found: Promise<boolean> } {
     const lease: Lease = { id, config: undefined, holders: 0 }
     this.#live++
     const found = Promise.resolve().then(async () => {
       let isKnown = false
       try {
-        const config = lease.config = await this.resolve(id)
+        const config = (lease.config = await this.resolve(id))
         // A look-up written as `table[id]` finds Object's own members under ids such as "constructor".
-        isKnown = config !== undefined && config !== null && config !== false && config !== ({} as Record<string, unknown>)[id]
+        isKnown =
+          config !== undefined && config !== null && config !== false && config !== ({} as Record<string, unknown>)[id]
         if (isKnown && !this.#isClosed) {
           lease.holders++
           this.#cached.set(id, lease)
@@ -83,7 +94,7 @@ export class TenantCache {
     return { lease, found }
   }
 
-  #forget (): void {
+  #forget(): void {
     if (--this.#live === 0) this.#onEmpty?.()
   }
 }

@@ -12,40 +12,64 @@ import { attributeNode, isText, type Node, type Tree } from '../xpath/tree.js'
 import type { Reading } from './sources.js'
 
 /** The header blocks that hold the nodes, with nothing in them but those nodes: the rest was not verified. */
-function prunedBlocks (tree: Tree, header: number, nodes: Node[]): string[] {
+function prunedBlocks(tree: Tree, header: number, nodes: Node[]): string[] {
   const { index } = tree
   const kept = new Set(nodes)
   const onPath = new Set<Node>()
-  for (const node of nodes) for (let step: Node | undefined = node; step !== undefined; step = tree.parent(step)) onPath.add(step)
+  for (const node of nodes) {
+    for (let step: Node | undefined = node; step !== undefined; step = tree.parent(step)) onPath.add(step)
+  }
 
-  function write (element: number): string {
+  function write(element: number): string {
     if (kept.has(element)) {
       // mustUnderstand and the role were addressed to this gateway, in the caller's SOAP version.
-      const soapAttributes = index.attributesOf(element).filter(row => versionOfEnvelope(index.attributeNamespace(row)) !== null)
-      return detach(index, element, soapAttributes.map(row => removeAttribute(index, row)))
+      const soapAttributes = index
+        .attributesOf(element)
+        .filter(row => versionOfEnvelope(index.attributeNamespace(row)) !== null)
+      return detach(
+        index,
+        element,
+        soapAttributes.map(row => removeAttribute(index, row))
+      )
     }
     const tag = tagFor(index.qname(element), '', true)
-    const attributes = index.attributesOf(element).filter(row => kept.has(attributeNode(row)))
-      .map(row => [formatName({ namespace: index.attributeNamespace(row), localName: index.attributeName(row).localName }), index.attributeValue(row)])
-    const text = nodes.filter(node => isText(node) && tree.parent(node) === element).slice(0, 1).map(node => escapeContent(tree.stringValue(node)))
-    const children = index.children(element).filter(child => onPath.has(child)).map(write)
+    const attributes = index
+      .attributesOf(element)
+      .filter(row => kept.has(attributeNode(row)))
+      .map(row => [
+        formatName({ namespace: index.attributeNamespace(row), localName: index.attributeName(row).localName }),
+        index.attributeValue(row)
+      ])
+    const text = nodes
+      .filter(node => isText(node) && tree.parent(node) === element)
+      .slice(0, 1)
+      .map(node => escapeContent(tree.stringValue(node)))
+    const children = index
+      .children(element)
+      .filter(child => onPath.has(child))
+      .map(write)
     return markupOf(tag, writeAttributes(Object.fromEntries(attributes)), [...text, ...children].join(''))
   }
 
-  return index.children(header).filter(block => onPath.has(block)).map(write)
+  return index
+    .children(header)
+    .filter(block => onPath.has(block))
+    .map(write)
 }
 
 /** `httpHeaders` are all that the plugin reads; those without a reading are kept from backends. */
-export function carry (readings: Reading[], httpHeaders: string[], message: Message | null): Carried {
+export function carry(readings: Reading[], httpHeaders: string[], message: Message | null): Carried {
   const nodes = readings.map(({ node }) => node).filter(node => node !== undefined)
   // Taken now, because an inspector may replace the message.
   const [tree, header] = nodes.length === 0 ? [undefined, NONE] : [message!.tree, message!.envelope.header]
   return {
-    httpHeaders () {
+    httpHeaders() {
       const headers: HttpHeaders = {}
-      for (const name of httpHeaders) headers[name] = readings.find(reading => reading.httpHeader === name)?.value as string | undefined
+      for (const name of httpHeaders) {
+        headers[name] = readings.find(reading => reading.httpHeader === name)?.value as string | undefined
+      }
       return headers
     },
-    soapHeaders: () => tree === undefined ? [] : prunedBlocks(tree, header, nodes)
+    soapHeaders: () => (tree === undefined ? [] : prunedBlocks(tree, header, nodes))
   }
 }

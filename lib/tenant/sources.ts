@@ -14,15 +14,17 @@ import type { Node } from '../xpath/tree.js'
 export type TenantSource<Request> =
   | { httpHeader: string }
   | { soapHeader: string }
-  | { xpath: string, namespaces?: Record<string, string> }
+  | { xpath: string; namespaces?: Record<string, string> }
   | ((request: Request, message: SoapMessage | null) => unknown)
 
-export const sourcesRule = oneOrMore(either(
-  func,
-  variant('httpHeader', { httpHeader: rules.headerName }),
-  variant('soapHeader', { soapHeader: rules.name }),
-  variant('xpath', { xpath: required(text), namespaces: rules.namespaces })
-))
+export const sourcesRule = oneOrMore(
+  either(
+    func,
+    variant('httpHeader', { httpHeader: rules.headerName }),
+    variant('soapHeader', { soapHeader: rules.name }),
+    variant('xpath', { xpath: required(text), namespaces: rules.namespaces })
+  )
+)
 
 /** A value, and the place that it came from. */
 export interface Reading {
@@ -45,24 +47,30 @@ export interface Sources {
 type Read = (exchange: Exchange) => Awaitable<Reading[]>
 
 /** Parsers differ on text that markup splits, as in `acme<!-- -->x`: some give a backend only the first piece. */
-function isSplit (index: XmlIndex, element: number): boolean {
-  const content = index.bytes.toString('latin1', index.cell(element, Element.Content), index.cell(element, Element.Close)).trim()
+function isSplit(index: XmlIndex, element: number): boolean {
+  const content = index.bytes
+    .toString('latin1', index.cell(element, Element.Content), index.cell(element, Element.Close))
+    .trim()
   return content.includes('<') && !(content.startsWith('<![CDATA[') && content.indexOf(']]>') === content.length - 3)
 }
 
-function readElement (message: Message, element: number, subject: string, isId: boolean): Reading[] {
+function readElement(message: Message, element: number, subject: string, isId: boolean): Reading[] {
   const { index } = message
   if (!isId && index.hasChildren(element)) return [{ value: message.values().value(element), node: element }]
   if (isSplit(index, element)) throw refusal('InvalidTenant', `${subject} must be plain text`)
   return [{ value: index.text(element).trim(), node: element }]
 }
 
-function compileSource (source: TenantSource<never>, path: string, subject: string, isId: boolean): Read {
-  if (typeof source === 'function') return async exchange => [{ value: await source(exchange.request as never, exchange.message) }]
+function compileSource(source: TenantSource<never>, path: string, subject: string, isId: boolean): Read {
+  if (typeof source === 'function') {
+    return async exchange => [{ value: await source(exchange.request as never, exchange.message) }]
+  }
   if ('httpHeader' in source) {
     const name = source.httpHeader.toLowerCase()
     return ({ raw, headers }) => {
-      if (headerLines(raw.rawHeaders, name).length > 1) throw refusal('RepeatedHeader', `The HTTP header ${source.httpHeader} is repeated`)
+      if (headerLines(raw.rawHeaders, name).length > 1) {
+        throw refusal('RepeatedHeader', `The HTTP header ${source.httpHeader} is repeated`)
+      }
       return [{ value: headerText(headers, name)?.trim(), httpHeader: name }]
     }
   }
@@ -83,26 +91,47 @@ function compileSource (source: TenantSource<never>, path: string, subject: stri
     const [found, second] = message === null ? [] : select(message.tree)
     if (second !== undefined) throw refusal('InvalidTenant', `${subject} is repeated in the message`)
     if (found === undefined) return []
-    return found.node !== undefined && found.node > 0 ? readElement(message!, found.node, subject, isId) : [{ value: found.text.trim(), node: found.node }]
+    return found.node !== undefined && found.node > 0
+      ? readElement(message!, found.node, subject, isId)
+      : [{ value: found.text.trim(), node: found.node }]
   }
 }
 
-function describe (source: TenantSource<never>): string[] {
+function describe(source: TenantSource<never>): string[] {
   if (typeof source === 'function') return []
-  return ['httpHeader' in source ? `the HTTP header ${source.httpHeader}` : 'soapHeader' in source ? `the SOAP header ${source.soapHeader}` : 'the message']
+  return [
+    'httpHeader' in source
+      ? `the HTTP header ${source.httpHeader}`
+      : 'soapHeader' in source
+        ? `the SOAP header ${source.soapHeader}`
+        : 'the message'
+  ]
 }
 
 /** `field` is unset for the tenant's id, which is always text. */
-export function compileSources (given: TenantSource<never> | Array<TenantSource<never>>, field?: string): Sources {
+export function compileSources(given: TenantSource<never> | Array<TenantSource<never>>, field?: string): Sources {
   const sources = toArray(given)
   const subject = field === undefined ? 'The tenant' : `The field ${field}`
-  const reads = sources.map(source => compileSource(source, `tenantContext.${field === undefined ? 'from' : `fields.${field}`}`, subject, field === undefined))
+  const reads = sources.map(source =>
+    compileSource(
+      source,
+      `tenantContext.${field === undefined ? 'from' : `fields.${field}`}`,
+      subject,
+      field === undefined
+    )
+  )
 
-  function agreed (lists: Reading[][]): Reading[] {
-    const readings = (lists.length === 1 ? lists[0] : lists.flat()).filter(({ value }) => value !== undefined && value !== null && value !== '')
+  function agreed(lists: Reading[][]): Reading[] {
+    const readings = (lists.length === 1 ? lists[0] : lists.flat()).filter(
+      ({ value }) => value !== undefined && value !== null && value !== ''
+    )
     for (const reading of readings) {
-      if (field === undefined && (typeof reading.value === 'number' || typeof reading.value === 'bigint')) reading.value = String(reading.value)
-      if (reading !== readings[0] && !isDeepStrictEqual(reading.value, readings[0].value)) throw refusal('InvalidTenant', `${subject} is given in several places, and they disagree`)
+      if (field === undefined && (typeof reading.value === 'number' || typeof reading.value === 'bigint')) {
+        reading.value = String(reading.value)
+      }
+      if (reading !== readings[0] && !isDeepStrictEqual(reading.value, readings[0].value)) {
+        throw refusal('InvalidTenant', `${subject} is given in several places, and they disagree`)
+      }
     }
     return readings
   }
@@ -110,8 +139,8 @@ export function compileSources (given: TenantSource<never> | Array<TenantSource<
   const hasFunction = sources.some(source => typeof source === 'function')
   return {
     description: sources.flatMap(describe).join(' or '),
-    httpHeaders: sources.flatMap(source => 'httpHeader' in source ? [source.httpHeader.toLowerCase()] : []),
-    soapHeaders: sources.flatMap(source => 'soapHeader' in source ? [parseName(source.soapHeader)] : []),
+    httpHeaders: sources.flatMap(source => ('httpHeader' in source ? [source.httpHeader.toLowerCase()] : [])),
+    soapHeaders: sources.flatMap(source => ('soapHeader' in source ? [parseName(source.soapHeader)] : [])),
     readsMessage: sources.some(source => !('httpHeader' in source)),
     read: hasFunction
       ? async exchange => agreed(await Promise.all(reads.map(async read => await read(exchange))))

@@ -37,35 +37,45 @@ const shape = {
 const MAX_ID_LENGTH = 256
 const redactor = new Redactor([])
 
-function idFrom (readings: Reading[]): string | undefined {
+function idFrom(readings: Reading[]): string | undefined {
   const id = readings.at(0)?.value
   if (id === undefined) return undefined
-  if (typeof id !== 'string') throw new TypeError(`tenantContext.from: expected a function to return a string or nothing, got ${typeof id}`)
-  if (id.length > MAX_ID_LENGTH) throw refusal('InvalidTenant', `The tenant id is longer than ${MAX_ID_LENGTH} characters`)
+  if (typeof id !== 'string') {
+    throw new TypeError(`tenantContext.from: expected a function to return a string or nothing, got ${typeof id}`)
+  }
+  if (id.length > MAX_ID_LENGTH) {
+    throw refusal('InvalidTenant', `The tenant id is longer than ${MAX_ID_LENGTH} characters`)
+  }
   if (/[\p{Cc}\u2028\u2029]/u.test(id)) throw refusal('InvalidTenant', 'The tenant id has control characters')
   return id
 }
 
 // One reason for every case, so that a caller cannot find out which tenants exist.
-const forbidden = (cause: string): Error => refusal('Forbidden', 'The tenant is unknown, or is not the caller\'s', { cause })
+const forbidden = (cause: string): Error =>
+  refusal('Forbidden', "The tenant is unknown, or is not the caller's", { cause })
 
-function requireOwnTenant (id: string, { signer, principal }: Exchange): void {
+function requireOwnTenant(id: string, { signer, principal }: Exchange): void {
   if (String(signer?.tenant ?? id) !== id) throw forbidden('the signing key belongs to another tenant')
   if (String(principal?.tenant ?? id) !== id) throw forbidden('the principal belongs to another tenant')
 }
 
-export function createTenantContext<Request> (options: TenantContextOptions<Request>, log: Logger): Stage {
+export function createTenantContext<Request>(options: TenantContextOptions<Request>, log: Logger): Stage {
   checkOptions('tenantContext', options, shape)
   const { resolve, dispose } = options
-  if (dispose !== undefined && resolve === undefined) throw new TypeError('tenantContext.dispose: expected resolve beside it, got none')
+  if (dispose !== undefined && resolve === undefined) {
+    throw new TypeError('tenantContext.dispose: expected resolve beside it, got none')
+  }
   const from = compileSources(options.from)
-  const fields = Object.entries(options.fields ?? {}).map(([name, sources]) => ({ name, ...compileSources(sources, name) }))
+  const fields = Object.entries(options.fields ?? {}).map(([name, sources]) => ({
+    name,
+    ...compileSources(sources, name)
+  }))
   const all = [from, ...fields]
   const httpHeaders = all.flatMap(sources => sources.httpHeaders)
   const soapHeaders = all.flatMap(sources => sources.soapHeaders)
   const cache = resolve && new TenantCache(resolve, dispose, options.cache ?? {}, log)
 
-  function configFor (id: string, exchange: Exchange): Awaitable<{ config: unknown }> {
+  function configFor(id: string, exchange: Exchange): Awaitable<{ config: unknown }> {
     if (cache === undefined) return { config: undefined }
     return then(cache.acquire(id), lease => {
       if (lease === undefined) throw forbidden('the tenant is unknown')
@@ -75,14 +85,21 @@ export function createTenantContext<Request> (options: TenantContextOptions<Requ
     })
   }
 
-  function admit (exchange: Exchange, [idReadings, ...fieldReadings]: Reading[][]): Awaitable<void> {
+  function admit(exchange: Exchange, [idReadings, ...fieldReadings]: Reading[][]): Awaitable<void> {
     const id = idFrom(idReadings)
     if (id === undefined) {
-      if (options.required !== false) throw refusal('MissingTenant', `The tenant is missing${from.description === '' ? '' : `: expected it in ${from.description}`}`)
+      if (options.required !== false) {
+        throw refusal(
+          'MissingTenant',
+          `The tenant is missing${from.description === '' ? '' : `: expected it in ${from.description}`}`
+        )
+      }
       exchange.carried ??= carry([], httpHeaders, null)
       return
     }
-    if (exchange.tenant !== null && exchange.tenant.id !== id) throw refusal('InvalidTenant', 'The tenant is given in several places, and they disagree')
+    if (exchange.tenant !== null && exchange.tenant.id !== id) {
+      throw refusal('InvalidTenant', 'The tenant is given in several places, and they disagree')
+    }
     requireOwnTenant(id, exchange)
 
     const values: Args = {}
@@ -95,7 +112,7 @@ export function createTenantContext<Request> (options: TenantContextOptions<Requ
     })
   }
 
-  async function admitAfter (exchange: Exchange, first: Awaitable<Reading[]>): Promise<void> {
+  async function admitAfter(exchange: Exchange, first: Awaitable<Reading[]>): Promise<void> {
     const readings = [await first]
     for (const field of fields) readings.push(await field.read(exchange))
     return admit(exchange, readings)
@@ -107,11 +124,11 @@ export function createTenantContext<Request> (options: TenantContextOptions<Requ
     needs: all.some(sources => sources.readsMessage) ? 'message' : undefined,
     isAmbient: true,
     requestHeaders: httpHeaders,
-    run (exchange) {
+    run(exchange) {
       const first = from.read(exchange)
       return isThenable(first) || fields.length > 0 ? admitAfter(exchange, first) : admit(exchange, [first])
     },
-    async recheck (exchange) {
+    async recheck(exchange) {
       const id = idFrom(await from.read(exchange))
       if (id !== undefined && id !== exchange.tenant?.id) throw forbidden('the replaced message names another tenant')
       if (exchange.tenant !== null) requireOwnTenant(exchange.tenant.id, exchange)

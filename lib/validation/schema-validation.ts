@@ -20,9 +20,14 @@ export interface SchemaValidationOptions extends ReadingOptions {
   replies?: boolean
 }
 
-const shape = { ...rules.reading, wsdl: rules.documentSource, schemas: oneOrMore(rules.documentSource), replies: boolean }
+const shape = {
+  ...rules.reading,
+  wsdl: rules.documentSource,
+  schemas: oneOrMore(rules.documentSource),
+  replies: boolean
+}
 
-export function createSchemaValidation (options: SchemaValidationOptions): Stage {
+export function createSchemaValidation(options: SchemaValidationOptions): Stage {
   checkOptions('schemaValidation', options, shape)
   const sources = [...toArray(options.wsdl), ...toArray(options.schemas)]
   if (sources.length === 0) throw new TypeError('schemaValidation: expected wsdl or schemas, got neither')
@@ -32,7 +37,7 @@ export function createSchemaValidation (options: SchemaValidationOptions): Stage
   const contract = bindings && new Contract(operationsOf(bindings))
   const validator = new BodyValidator(documents, bindings)
 
-  function bindingOf (message: Message): BoundOperation | undefined {
+  function bindingOf(message: Message): BoundOperation | undefined {
     if (contract === undefined) return undefined
     const operation = contract.choose(message)
     if (operation === undefined) throw unknownOperation(message)
@@ -40,7 +45,7 @@ export function createSchemaValidation (options: SchemaValidationOptions): Stage
     return bindingFor(operation, message.version)
   }
 
-  function checkReply (reply: Message, binding: BoundOperation | undefined, exchange: Exchange): void {
+  function checkReply(reply: Message, binding: BoundOperation | undefined, exchange: Exchange): void {
     let problem: string | undefined
     try {
       problem = reply.isFault ? undefined : validator.problem(reply, binding?.output, exchange.secrets)
@@ -55,8 +60,12 @@ export function createSchemaValidation (options: SchemaValidationOptions): Stage
     options,
     needs: 'message',
     ready: validator.ready,
-    close: () => validator.ready.then(() => validator.dispose(), () => {}),
-    async run (exchange) {
+    close: () =>
+      validator.ready.then(
+        () => validator.dispose(),
+        () => {}
+      ),
+    async run(exchange) {
       const message = checkedMessage(exchange)
       if (message === null) return
       await validator.ready

@@ -10,9 +10,9 @@ const libxml = lazy(async () => {
   const library = await import('libxml2-wasm')
   library.xmlRegisterInputProvider({
     match: name => name.startsWith(BUNDLE_SCHEME),
-    open: name => compiling.has(name) ? library.openBuffer(Buffer.from(compiling.get(name)!)) : undefined,
+    open: name => (compiling.has(name) ? library.openBuffer(Buffer.from(compiling.get(name)!)) : undefined),
     read: library.readBuffer,
-    close (handle) {
+    close(handle) {
       library.closeBuffer(handle)
       return true
     }
@@ -26,12 +26,12 @@ export interface XsdValidator {
   dispose: () => void
 }
 
-function firstProblem (error: unknown): string {
+function firstProblem(error: unknown): string {
   const details = (error as Partial<Libxml.XmlLibError>).details ?? []
   return (details.find(detail => detail.level > 1)?.message ?? messageOf(error)).trim()
 }
 
-export async function compileSchema (files: Map<string, string>): Promise<XsdValidator> {
+export async function compileSchema(files: Map<string, string>): Promise<XsdValidator> {
   const { ParseOption, XmlDocument, XmlLibError, XsdValidator } = await libxml()
   // The scanner has already refused DTDs and enforced the limits.
   const option = ParseOption.XML_PARSE_NONET | ParseOption.XML_PARSE_HUGE
@@ -48,10 +48,10 @@ export async function compileSchema (files: Map<string, string>): Promise<XsdVal
   }
 
   return {
-    validate (xml) {
+    validate(xml) {
       let document: Libxml.XmlDocument | undefined
       try {
-        validator.validate(document = XmlDocument.fromString(xml, { option }))
+        validator.validate((document = XmlDocument.fromString(xml, { option })))
         return undefined
       } catch (error) {
         if (error instanceof XmlLibError) return firstProblem(error)
@@ -60,7 +60,7 @@ export async function compileSchema (files: Map<string, string>): Promise<XsdVal
         document?.dispose()
       }
     },
-    dispose () {
+    dispose() {
       validator.dispose()
       main.dispose()
     }

@@ -12,26 +12,30 @@ const simplify = (label: string): string => label.toLowerCase().replace(/[^a-z\d
 const isUtf8Label = (label: string): boolean => label === 'utf-8' || simplify(label) === 'utf8'
 const isWide = (label: string): boolean => /^(?:utf16|utf32|ucs2|ucs4|unicode$)/.test(simplify(label))
 
-export function isKnownCharset (label: string): boolean {
-  return isUtf8Label(label) || (/^[\w.:-]+$/.test(label) && !REFUSED.test(simplify(label)) && (isWide(label) || iconv().encodingExists(label)))
+export function isKnownCharset(label: string): boolean {
+  return (
+    isUtf8Label(label) ||
+    (/^[\w.:-]+$/.test(label) && !REFUSED.test(simplify(label)) && (isWide(label) || iconv().encodingExists(label)))
+  )
 }
 
-const unsupported = (charset: string): Error => refusal('UnsupportedCharset', `The charset "${excerpt(charset)}" is not supported`)
+const unsupported = (charset: string): Error =>
+  refusal('UnsupportedCharset', `The charset "${excerpt(charset)}" is not supported`)
 
 /** What the first bytes show: a byte order mark, or ASCII spread over wider units. */
-function sniff (bytes: Buffer): { charset: string, mark: number } | undefined {
+function sniff(bytes: Buffer): { charset: string; mark: number } | undefined {
   if (bytes.length < 4) return undefined
-  if (bytes[0] === 0xEF && bytes[1] === 0xBB && bytes[2] === 0xBF) return { charset: 'utf-8', mark: 3 }
-  if (bytes.readUInt32LE(0) === 0xFEFF) return { charset: 'utf-32le', mark: 4 }
-  if (bytes.readUInt32BE(0) === 0xFEFF) return { charset: 'utf-32be', mark: 4 }
-  if (bytes.readUInt16LE(0) === 0xFEFF) return { charset: 'utf-16le', mark: 2 }
-  if (bytes.readUInt16BE(0) === 0xFEFF) return { charset: 'utf-16be', mark: 2 }
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return { charset: 'utf-8', mark: 3 }
+  if (bytes.readUInt32LE(0) === 0xfeff) return { charset: 'utf-32le', mark: 4 }
+  if (bytes.readUInt32BE(0) === 0xfeff) return { charset: 'utf-32be', mark: 4 }
+  if (bytes.readUInt16LE(0) === 0xfeff) return { charset: 'utf-16le', mark: 2 }
+  if (bytes.readUInt16BE(0) === 0xfeff) return { charset: 'utf-16be', mark: 2 }
   if (bytes[1] === 0 && bytes[0] !== 0) return { charset: bytes[2] === 0 ? 'utf-32le' : 'utf-16le', mark: 0 }
   if (bytes[0] === 0) return { charset: bytes[1] === 0 ? 'utf-32be' : 'utf-16be', mark: 0 }
   return undefined
 }
 
-function declaredCharset (bytes: Buffer): string | undefined {
+function declaredCharset(bytes: Buffer): string | undefined {
   const start = skipSpace(bytes, 0)
   if (!startsWith(bytes, start, '<?xml')) return undefined
   const declaration = bytes.toString('latin1', start, Math.max(start, bytes.indexOf('?>', start)))
@@ -39,7 +43,7 @@ function declaredCharset (bytes: Buffer): string | undefined {
 }
 
 /** The charset is that of the byte order mark, then the `charset` parameter, then the XML declaration, then UTF-8. */
-function detect (bytes: Buffer, parameter: string | undefined): { charset: string, mark: number } {
+function detect(bytes: Buffer, parameter: string | undefined): { charset: string; mark: number } {
   const sniffed = sniff(bytes)
   if (sniffed !== undefined && (sniffed.mark > 0 || parameter === undefined || isWide(parameter))) return sniffed
   const charset = parameter ?? declaredCharset(bytes) ?? 'utf-8'
@@ -49,7 +53,7 @@ function detect (bytes: Buffer, parameter: string | undefined): { charset: strin
 }
 
 /** Returns an XML document as valid UTF-8 with no byte order mark. */
-export function toUtf8 (bytes: Buffer, parameter?: string): Buffer {
+export function toUtf8(bytes: Buffer, parameter?: string): Buffer {
   const { charset, mark } = detect(bytes, parameter)
   const content = mark === 0 ? bytes : bytes.subarray(mark)
   // A backend may go by the declaration where we do not, and in these charsets it would find markup that we cannot see.
@@ -62,16 +66,19 @@ export function toUtf8 (bytes: Buffer, parameter?: string): Buffer {
   } else {
     const text = iconv().decode(content, charset, { stripBOM: false })
     // Only the Unicode charsets can hold U+FFFD itself, and those give back the same bytes.
-    const valid = isWide(charset) || text.includes('\uFFFD')
-      ? !/\p{Surrogate}/u.test(text) && (isWide(charset) || simplify(charset) === 'gb18030') && iconv().encode(text, charset).equals(content)
-      : true
+    const valid =
+      isWide(charset) || text.includes('\uFFFD')
+        ? !/\p{Surrogate}/u.test(text) &&
+          (isWide(charset) || simplify(charset) === 'gb18030') &&
+          iconv().encode(text, charset).equals(content)
+        : true
     if (valid) return Buffer.from(text)
   }
   throw refusal('InvalidEncoding', `The message has bytes that are not valid in its charset, ${charset}`)
 }
 
 /** Decodes what can be decoded, for a glance at a message that may be broken or cut short. */
-export function decodeLoosely (bytes: Buffer, parameter?: string): string {
+export function decodeLoosely(bytes: Buffer, parameter?: string): string {
   const { charset, mark } = sniff(bytes) ?? { charset: parameter ?? declaredCharset(bytes) ?? 'utf-8', mark: 0 }
   const readable = isKnownCharset(charset) && !isUtf8Label(charset) && (!isWide(charset) || sniff(bytes) !== undefined)
   return readable ? iconv().decode(bytes.subarray(mark), charset) : bytes.toString('utf8', mark)
@@ -80,24 +87,33 @@ export function decodeLoosely (bytes: Buffer, parameter?: string): string {
 const TOKENS = /<!\[CDATA\[[^]*?\]\]>|<!--[^]*?-->|<\?[^]*?\?>|<(?:[^>"']|"[^"]*"|'[^']*')*>|[^<]+/g
 
 /** Writes a well-formed document that has no declaration in a charset, with references for what that cannot hold. */
-export function encodeDocument (text: string, charset: string): Buffer {
+export function encodeDocument(text: string, charset: string): Buffer {
   const declaration = `<?xml version="1.0" encoding="${charset}"?>`
   if (isUtf8Label(charset)) return Buffer.from(declaration + text)
   if (isWide(charset)) return iconv().encode(declaration + text, simplify(charset) === 'unicode' ? 'utf-16' : charset)
 
   const verdicts = new Map<string, boolean>()
   const holds = (character: string): boolean => {
-    if (!verdicts.has(character)) verdicts.set(character, character !== '\uFFFD' && iconv().decode(iconv().encode(character, charset), charset) === character)
+    if (!verdicts.has(character)) {
+      verdicts.set(
+        character,
+        character !== '\uFFFD' && iconv().decode(iconv().encode(character, charset), charset) === character
+      )
+    }
     return verdicts.get(character)!
   }
   const refer = (part: string, before = '', after = ''): string =>
-    part.replace(/[^\0-\x7F]/gu, character => holds(character) ? character : `${before}&#${character.codePointAt(0)!};${after}`)
+    part.replace(/[^\0-\x7F]/gu, character =>
+      holds(character) ? character : `${before}&#${character.codePointAt(0)!};${after}`
+    )
 
   const escaped = text.replace(TOKENS, token => {
     if (token.startsWith('<![CDATA[')) return refer(token, ']]>', '<![CDATA[')
     if (!/^<[^!?]/.test(token)) return refer(token)
     const names = token.replace(/"[^"]*"|'[^']*'/g, '')
-    if (refer(names) !== names) throw refusal('InvalidEncoding', `The message has a name that cannot be written in ${charset}`)
+    if (refer(names) !== names) {
+      throw refusal('InvalidEncoding', `The message has a name that cannot be written in ${charset}`)
+    }
     return refer(token)
   })
   return iconv().encode(declaration + escaped, charset)

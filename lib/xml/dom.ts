@@ -19,20 +19,23 @@ export interface Dom {
 }
 
 /** Builds the document from the index, not from the text, so that there is one verdict on what a message says. */
-export function buildDom (index: XmlIndex): Dom {
+export function buildDom(index: XmlIndex): Dom {
   // Running out of heap would end the process, and every other request with it.
-  if (index.after(DOCUMENT) * BYTES_PER_ELEMENT + index.afterAttributes(index.after(DOCUMENT) - 1) * BYTES_PER_ATTRIBUTE > halfOfHeap()) {
+  if (
+    index.after(DOCUMENT) * BYTES_PER_ELEMENT + index.afterAttributes(index.after(DOCUMENT) - 1) * BYTES_PER_ATTRIBUTE >
+    halfOfHeap()
+  ) {
     throw refusal('LimitExceeded', 'The message has too many elements to be held as a DOM document')
   }
   const document = new (xmldom().DOMImplementation)().createDocument(null, '')
   const positions = new Map<object, number>([[document, -1]])
 
-  function append (parent: Xmldom.Node, node: Xmldom.Node, position: number): void {
+  function append(parent: Xmldom.Node, node: Xmldom.Node, position: number): void {
     parent.appendChild(node)
     positions.set(node, position)
   }
 
-  function appendLeaves (parent: Xmldom.Node, start: number, end: number): void {
+  function appendLeaves(parent: Xmldom.Node, start: number, end: number): void {
     if (start === end) return
     for (const { kind, value, position } of readLeaves(index.bytes, start, end)) {
       if (kind === 'comment') {
@@ -46,13 +49,19 @@ export function buildDom (index: XmlIndex): Dom {
     }
   }
 
-  function createElement (element: number): Xmldom.Element {
+  function createElement(element: number): Xmldom.Element {
     const { written } = index.name(element)
     const namespace = index.namespace(element) || null
     // Namespaces in XML allows an element named xmlns; the DOM's factory does not.
-    const node = written === 'xmlns' ? Object.assign(document.createElement(written), { namespaceURI: namespace }) : document.createElementNS(namespace, written)
+    const node =
+      written === 'xmlns'
+        ? Object.assign(document.createElement(written), { namespaceURI: namespace })
+        : document.createElementNS(namespace, written)
     for (const row of index.attributesOf(element)) {
-      const attribute = document.createAttributeNS(index.attributeNamespace(row) || null, index.attributeName(row).written)
+      const attribute = document.createAttributeNS(
+        index.attributeNamespace(row) || null,
+        index.attributeName(row).written
+      )
       attribute.value = attribute.nodeValue = index.attributeValue(row)
       node.setAttributeNodeNS(attribute)
       positions.set(attribute, index.attributeCell(row, Attribute.Start))
@@ -60,7 +69,7 @@ export function buildDom (index: XmlIndex): Dom {
     return node
   }
 
-  function fill (parent: Xmldom.Node, element: number): void {
+  function fill(parent: Xmldom.Node, element: number): void {
     let position = index.cell(element, Element.Content)
     for (let child = element + 1; child < index.after(element); child = index.after(child)) {
       const start = index.cell(child, Element.Start)

@@ -11,12 +11,24 @@ export interface Limits {
   parts: number
 }
 
-export const DEFAULT_LIMITS: Limits = { bodyLimit: 1_048_576, depth: 128, attributes: 256, namespaces: 1024, parts: 100 }
+export const DEFAULT_LIMITS: Limits = {
+  bodyLimit: 1_048_576,
+  depth: 128,
+  attributes: 256,
+  namespaces: 1024,
+  parts: 100
+}
 
 /** For XML that the app itself supplies, and for messages that have passed their limits and were then rewritten. */
-export const TRUSTED_LIMITS: Limits = { bodyLimit: 2 ** 30, depth: 2010, attributes: 2 ** 30, namespaces: 2 ** 30, parts: 2 ** 30 }
+export const TRUSTED_LIMITS: Limits = {
+  bodyLimit: 2 ** 30,
+  depth: 2010,
+  attributes: 2 ** 30,
+  namespaces: 2 ** 30,
+  parts: 2 ** 30
+}
 
-export function tightest (a: Partial<Limits>, b: Partial<Limits>): Partial<Limits> {
+export function tightest(a: Partial<Limits>, b: Partial<Limits>): Partial<Limits> {
   const merged = { ...a }
   for (const name of Object.keys(b) as Array<keyof Limits>) {
     const limit = b[name]

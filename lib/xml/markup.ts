@@ -2,26 +2,35 @@
 export class Xml {
   readonly #markup: string
 
-  constructor (markup: string) {
+  constructor(markup: string) {
     this.#markup = markup
   }
 
-  toString (): string {
+  toString(): string {
     return this.#markup
   }
 }
 
-export type XmlValue = Xml | string | number | bigint | boolean | Date | Uint8Array | null | undefined | readonly XmlValue[]
+export type XmlValue =
+  Xml | string | number | bigint | boolean | Date | Uint8Array | null | undefined | readonly XmlValue[]
 
 const ESCAPES: Record<string, string> = {
-  '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&apos;', '\r': '&#13;', '\n': '&#10;', '\t': '&#9;'
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&quot;',
+  "'": '&apos;',
+  '\r': '&#13;',
+  '\n': '&#10;',
+  '\t': '&#9;'
 }
 const FORBIDDEN = /[^\t\n\r\x20-\uD7FF\uE000-\uFFFD\u{10000}-\u{10FFFF}]/gu
 const NEEDS_CARE = /[^\x20\x21\x23-\x25\x28-\x3B\x3D\x3F-\uD7FF]/
 
-const codePointOf = (character: string): string => `U+${character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0')}`
+const codePointOf = (character: string): string =>
+  `U+${character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0')}`
 
-function escapeWith (pattern: RegExp, text: string): string {
+function escapeWith(pattern: RegExp, text: string): string {
   if (!NEEDS_CARE.test(text)) return text
   const forbidden = text.match(FORBIDDEN)
   if (forbidden !== null) throw new TypeError(`XML cannot hold the character ${codePointOf(forbidden[0])}`)
@@ -36,23 +45,32 @@ export const escapeContent = (text: string): string => escapeWith(/[&<>\r]/g, te
 export const printable = (text: string): string => text.replace(FORBIDDEN, codePointOf)
 
 /** A value's text in XML Schema's notation, or `undefined` if it is not a single value. */
-export function scalarText (value: unknown): string | undefined {
+export function scalarText(value: unknown): string | undefined {
   switch (typeof value) {
-    case 'string': return value
-    case 'number': return value === Infinity ? 'INF' : value === -Infinity ? '-INF' : String(value)
+    case 'string':
+      return value
+    case 'number':
+      return value === Infinity ? 'INF' : value === -Infinity ? '-INF' : String(value)
     case 'bigint':
-    case 'boolean': return String(value)
+    case 'boolean':
+      return String(value)
   }
   if (value instanceof Date) return value.toISOString()
-  return value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64') : undefined
+  return value instanceof Uint8Array
+    ? Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64')
+    : undefined
 }
 
-function interpolate (value: unknown): string {
+function interpolate(value: unknown): string {
   if (value instanceof Xml) return value.toString()
   if (value === null || value === undefined) return ''
   if (Array.isArray(value)) return value.map(interpolate).join('')
   const text = scalarText(value)
-  if (text === undefined) throw new TypeError(`xml: expected text, a number, a boolean, a Date, a Buffer, xml or an array of them, got ${typeof value}`)
+  if (text === undefined) {
+    throw new TypeError(
+      `xml: expected text, a number, a boolean, a Date, a Buffer, xml or an array of them, got ${typeof value}`
+    )
+  }
   return escape(text)
 }
 
@@ -62,8 +80,10 @@ function interpolate (value: unknown): string {
  * @example
  * xml`<Names xmlns="urn:people">${names.map(name => xml`<Name>${name}</Name>`)}</Names>`
  */
-export function xml (strings: TemplateStringsArray, ...values: XmlValue[]): Xml {
-  if (typeof strings !== 'object' || !('raw' in strings)) throw new TypeError('xml: expected to be used as a template tag, as in xml`<a>${text}</a>`')
+export function xml(strings: TemplateStringsArray, ...values: XmlValue[]): Xml {
+  if (typeof strings !== 'object' || !('raw' in strings)) {
+    throw new TypeError('xml: expected to be used as a template tag, as in xml`<a>${text}</a>`')
+  }
   let markup = strings[0]
   for (let i = 0; i < values.length; i++) markup += interpolate(values[i]) + strings[i + 1]
   return new Xml(markup)

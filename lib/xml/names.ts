@@ -24,7 +24,7 @@ export class Name {
   readonly firstWord: number
   readonly lastWord: number
 
-  constructor (
+  constructor(
     readonly id: number,
     readonly written: string,
     readonly localName: string,
@@ -61,11 +61,11 @@ export class NameTable {
   readonly first = this.intern(Buffer.from('Envelope'), 0, 8)!
 
   /** A table that unusual messages have filled is replaced, so that it cannot grow for ever. */
-  get isCrowded (): boolean {
+  get isCrowded(): boolean {
     return this.names.length > 4096 || this.#used > 262_144
   }
 
-  isAt ({ offset, length }: Name, bytes: Buffer, start: number): boolean {
+  isAt({ offset, length }: Name, bytes: Buffer, start: number): boolean {
     if (start + length > bytes.length) return false
     const pool = this.#pool
     for (let i = 0; i < length; i++) if (pool[offset + i] !== bytes[start + i]) return false
@@ -73,13 +73,13 @@ export class NameTable {
   }
 
   /** Returns `undefined` if the bytes are not a qualified name. */
-  intern (bytes: Buffer, start: number, end: number): Name | undefined {
+  intern(bytes: Buffer, start: number, end: number): Name | undefined {
     let hash = HASH_SEED
     for (let i = start; i < end; i++) {
-      hash = Math.imul(hash ^ bytes[i], 0x2C1B3C6D)
+      hash = Math.imul(hash ^ bytes[i], 0x2c1b3c6d)
       hash ^= hash >>> 15
     }
-    hash &= 0x3FFFFFFF
+    hash &= 0x3fffffff
     const head = this.#byHash.get(hash)
     for (let name = head; name !== undefined; name = name.sameHash) {
       if (name.length === end - start && this.isAt(name, bytes, start)) return name
@@ -89,7 +89,7 @@ export class NameTable {
     return added
   }
 
-  #add (bytes: Buffer, start: number, end: number, sameHash: Name | undefined): Name | undefined {
+  #add(bytes: Buffer, start: number, end: number, sameHash: Name | undefined): Name | undefined {
     const written = bytes.toString('utf8', start, end)
     const colon = written.indexOf(':')
     const prefix = colon < 0 ? '' : written.slice(0, colon)
@@ -108,9 +108,9 @@ export class NameTable {
     return name
   }
 
-  #prefix (text: string): Prefix {
+  #prefix(text: string): Prefix {
     let prefix = this.#prefixes.get(text)
-    if (prefix === undefined) this.#prefixes.set(text, prefix = { text, binding: UNBOUND })
+    if (prefix === undefined) this.#prefixes.set(text, (prefix = { text, binding: UNBOUND }))
     return prefix
   }
 }

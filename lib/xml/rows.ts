@@ -1,4 +1,5 @@
-// Memory for indexes. Fresh memory for every large message costs more, in page faults and collection, than filling it does.
+// Memory for indexes. Fresh memory for every large message costs more, in page faults and collection, than filling it
+// does.
 
 const SMALLEST = 4096
 const LARGEST_KEPT = 262_144
@@ -9,7 +10,7 @@ const spare = new Map<number, Int32Array[]>()
 let kept = 0
 
 /** At least `length` cells, which may hold anything. */
-export function takeRows (length: number): Int32Array {
+export function takeRows(length: number): Int32Array {
   if (length > LARGEST_KEPT) return new Int32Array(length)
   const size = Math.max(SMALLEST, 2 ** (32 - Math.clz32(length - 1)))
   const rows = spare.get(size)?.pop()
@@ -19,7 +20,7 @@ export function takeRows (length: number): Int32Array {
 }
 
 /** Returns whether the memory was taken back, after which the giver must not touch it. */
-export function giveRows (rows: Int32Array): boolean {
+export function giveRows(rows: Int32Array): boolean {
   if (rows.length < SMALLEST || rows.length > LARGEST_KEPT || kept + rows.length > KEPT_IN_ALL) return false
   kept += rows.length
   if (spare.get(rows.length)?.push(rows) === undefined) spare.set(rows.length, [rows])
@@ -27,7 +28,7 @@ export function giveRows (rows: Int32Array): boolean {
 }
 
 /** Room for the whole message, if it goes on as it began. `progress` is the share of it that has been read. */
-export function grown (rows: Int32Array, progress: number): Int32Array {
+export function grown(rows: Int32Array, progress: number): Int32Array {
   const larger = takeRows(Math.ceil(rows.length * Math.max(1.25, 1.05 / progress)))
   larger.set(rows)
   giveRows(rows)
@@ -35,7 +36,7 @@ export function grown (rows: Int32Array, progress: number): Int32Array {
 }
 
 /** The first `length` cells, for an index to own. A few are copied into Buffer's pool; many stay where they are. */
-export function settle (rows: Int32Array, length: number): Int32Array {
+export function settle(rows: Int32Array, length: number): Int32Array {
   if (length >= 1024) return rows
   const memory = Buffer.allocUnsafe(length * 4)
   const copy = new Int32Array(memory.buffer, memory.byteOffset, length)

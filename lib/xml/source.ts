@@ -18,7 +18,7 @@ export interface SourceDocument {
   index: XmlIndex
 }
 
-export function parseDocument (url: URL, label: string, read: () => Buffer): SourceDocument {
+export function parseDocument(url: URL, label: string, read: () => Buffer): SourceDocument {
   try {
     return { url, label, index: scan(read(), TRUSTED_LIMITS, true) }
   } catch (cause) {
@@ -26,12 +26,18 @@ export function parseDocument (url: URL, label: string, read: () => Buffer): Sou
   }
 }
 
-export function loadDocument (source: DocumentSource | Buffer): SourceDocument {
+export function loadDocument(source: DocumentSource | Buffer): SourceDocument {
   const here = pathToFileURL(resolve('inline.xml'))
   if (Buffer.isBuffer(source)) return parseDocument(here, 'the XML text', () => toUtf8(source))
   // JavaScript's \s covers the byte order mark that a file read as text keeps.
-  if (typeof source === 'string' && /^\s*</.test(source)) return parseDocument(here, 'the XML text', () => Buffer.from(source.trimStart()))
-  if (/^https?:/i.test(String(source))) throw new TypeError(`Cannot read ${String(source)}: expected a path, a file URL or XML text; save the document to a file`)
+  if (typeof source === 'string' && /^\s*</.test(source)) {
+    return parseDocument(here, 'the XML text', () => Buffer.from(source.trimStart()))
+  }
+  if (/^https?:/i.test(String(source))) {
+    throw new TypeError(
+      `Cannot read ${String(source)}: expected a path, a file URL or XML text; save the document to a file`
+    )
+  }
   const url = source instanceof URL || source.startsWith('file:') ? new URL(source) : pathToFileURL(source)
   return parseDocument(url, fileURLToPath(url), () => toUtf8(readFileSync(url)))
 }

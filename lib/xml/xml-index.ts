@@ -23,7 +23,15 @@ export const enum Element {
 }
 
 /** The columns of an attribute's row. Namespace declarations are attributes here. */
-export const enum Attribute { Start, Name, Namespace, Owner, Value, ValueEnd, Width }
+export const enum Attribute {
+  Start,
+  Name,
+  Namespace,
+  Owner,
+  Value,
+  ValueEnd,
+  Width
+}
 
 /** What an element's own text, or an attribute's value, needs in order to become a string. */
 export const enum Text {
@@ -53,7 +61,7 @@ export class XmlIndex {
   #latin1: string | undefined
   #declarations: Map<number, Map<string, string>> | undefined
 
-  constructor (
+  constructor(
     readonly bytes: Buffer,
     /** Byte position after the XML declaration. */
     readonly prologStart: number,
@@ -64,74 +72,81 @@ export class XmlIndex {
   }
 
   /** Not to be kept across an await. */
-  get tables (): Tables {
-    return this.#tables ??= this.rescan(this.bytes).tables
+  get tables(): Tables {
+    return (this.#tables ??= this.rescan(this.bytes).tables)
   }
 
   /** Lets the next message have the index's memory. It is safe at any time: a later use scans again. */
-  release (): void {
+  release(): void {
     const tables = this.#tables
-    if (tables !== undefined && [tables.elements, tables.attributes].map(giveRows).includes(true)) this.#tables = undefined
+    if (tables !== undefined && [tables.elements, tables.attributes].map(giveRows).includes(true)) {
+      this.#tables = undefined
+    }
   }
 
-  cell (element: number, column: Element): number {
+  cell(element: number, column: Element): number {
     return this.tables.elements[element * Element.Width + column]
   }
 
-  name (element: number): Name {
+  name(element: number): Name {
     return this.tables.names[this.cell(element, Element.Name) >> Text.Bits]
   }
 
-  localName (element: number): string {
+  localName(element: number): string {
     return this.name(element).localName
   }
 
-  namespace (element: number): string {
+  namespace(element: number): string {
     return this.tables.uris[this.cell(element, Element.Namespace)]
   }
 
-  qname (element: number): QName {
+  qname(element: number): QName {
     return { namespace: this.namespace(element), localName: this.localName(element) }
   }
 
   /** `namespace` may be `*`. */
-  is (element: number, namespace: string, localName: string): boolean {
+  is(element: number, namespace: string, localName: string): boolean {
     return this.localName(element) === localName && (namespace === '*' || this.namespace(element) === namespace)
   }
 
-  parent (element: number): number {
+  parent(element: number): number {
     return this.cell(element, Element.Parent)
   }
 
-  after (element: number): number {
+  after(element: number): number {
     return this.cell(element, Element.After)
   }
 
-  hasChildren (element: number): boolean {
+  hasChildren(element: number): boolean {
     return this.after(element) > element + 1
   }
 
   /** The children of `NONE` are none, so that look-ups can be chained. */
-  children (element: number, namespace = '*', localName?: string): number[] {
+  children(element: number, namespace = '*', localName?: string): number[] {
     const found: number[] = []
     if (element === NONE) return found
     for (let child = element + 1, end = this.after(element); child < end; child = this.after(child)) {
-      if ((localName === undefined || this.localName(child) === localName) && (namespace === '*' || this.namespace(child) === namespace)) found.push(child)
+      if (
+        (localName === undefined || this.localName(child) === localName) &&
+        (namespace === '*' || this.namespace(child) === namespace)
+      ) {
+        found.push(child)
+      }
     }
     return found
   }
 
-  child (element: number, namespace = '*', localName?: string): number {
+  child(element: number, namespace = '*', localName?: string): number {
     return this.children(element, namespace, localName)[0] ?? NONE
   }
 
   /** Whether the element is written `<a/>`. */
-  isEmptyTag (element: number): boolean {
+  isEmptyTag(element: number): boolean {
     return this.bytes[this.cell(element, Element.Content) - 2] === Byte.Slash
   }
 
   /** Byte position after the end tag. */
-  end (element: number): number {
+  end(element: number): number {
     let position = this.cell(element, Element.Close)
     if (this.isEmptyTag(element)) return position
     position += 2 + this.name(element).length
@@ -139,12 +154,12 @@ export class XmlIndex {
     return position + 1
   }
 
-  line (element: number): number {
+  line(element: number): number {
     return locate(this.bytes, this.cell(element, Element.Start)).line
   }
 
   /** All the text below an element. */
-  text (element: number): string {
+  text(element: number): string {
     if (element === NONE) return ''
     if (element === DOCUMENT) return this.text(ROOT)
     let position = this.cell(element, Element.Content)
@@ -160,25 +175,29 @@ export class XmlIndex {
    * The text of an element without children, for readers of whole messages. It is cut from one string of the
    * message, which is much cheaper than decoding each value, but may keep that string alive.
    */
-  leafText (element: number): string {
+  leafText(element: number): string {
     const { elements } = this.tables
     const row = element * Element.Width
     const start = elements[row + Element.Content]
     const end = elements[row + Element.Close]
-    if ((elements[row + Element.Name] & (Text.Unicode | Text.Encoded)) !== Text.Plain) return this.#span(element, start, end)
+    if ((elements[row + Element.Name] & (Text.Unicode | Text.Encoded)) !== Text.Plain) {
+      return this.#span(element, start, end)
+    }
     return (this.#latin1 ??= this.bytes.toString('latin1')).slice(start, end)
   }
 
   /** `leafText`, or '' if the element has children or attributes. */
-  bareText (element: number): string {
+  bareText(element: number): string {
     const { elements } = this.tables
     const row = element * Element.Width
-    const isBare = elements[row + Element.After] === element + 1 && elements[row + Element.FirstAttribute] === elements[row + Element.Width + Element.FirstAttribute]
+    const isBare =
+      elements[row + Element.After] === element + 1 &&
+      elements[row + Element.FirstAttribute] === elements[row + Element.Width + Element.FirstAttribute]
     return isBare ? this.leafText(element) : ''
   }
 
   /** The text beside an element's children, or '' if that is only white space. */
-  mixedText (element: number): string {
+  mixedText(element: number): string {
     if ((this.cell(element, Element.Name) & Text.Significant) === 0) return ''
     const gaps = this.gaps(element)
     let text = ''
@@ -187,7 +206,7 @@ export class XmlIndex {
   }
 
   /** The start and end of each non-empty span between an element's children. */
-  gaps (element: number): number[] {
+  gaps(element: number): number[] {
     const gaps: number[] = []
     let position = this.cell(element, Element.Content)
     for (let child = element + 1, end = this.after(element); child < end; child = this.after(child)) {
@@ -200,49 +219,53 @@ export class XmlIndex {
     return gaps
   }
 
-  #span (element: number, start: number, end: number): string {
+  #span(element: number, start: number, end: number): string {
     if (start === end) return ''
-    return (this.cell(element, Element.Name) & Text.Encoded) === 0 ? this.bytes.toString('utf8', start, end) : decodeText(this.bytes, start, end)
+    return (this.cell(element, Element.Name) & Text.Encoded) === 0
+      ? this.bytes.toString('utf8', start, end)
+      : decodeText(this.bytes, start, end)
   }
 
-  firstAttribute (element: number): number {
+  firstAttribute(element: number): number {
     return this.cell(element, Element.FirstAttribute)
   }
 
   /** The row after the element's last attribute. */
-  afterAttributes (element: number): number {
+  afterAttributes(element: number): number {
     return this.cell(element + 1, Element.FirstAttribute)
   }
 
-  attributesOf (element: number): number[] {
+  attributesOf(element: number): number[] {
     const rows: number[] = []
     for (let row = this.firstAttribute(element); row < this.afterAttributes(element); row++) rows.push(row)
     return rows
   }
 
-  attributeCell (attribute: number, column: Attribute): number {
+  attributeCell(attribute: number, column: Attribute): number {
     return this.tables.attributes[attribute * Attribute.Width + column]
   }
 
-  attributeName (attribute: number): Name {
+  attributeName(attribute: number): Name {
     return this.tables.names[this.attributeCell(attribute, Attribute.Name) >> Text.Bits]
   }
 
-  attributeNamespace (attribute: number): string {
+  attributeNamespace(attribute: number): string {
     return this.tables.uris[this.attributeCell(attribute, Attribute.Namespace)]
   }
 
-  isDeclaration (attribute: number): boolean {
+  isDeclaration(attribute: number): boolean {
     return this.attributeCell(attribute, Attribute.Namespace) === XMLNS_NAMESPACE_ID
   }
 
-  attributeValue (attribute: number): string {
+  attributeValue(attribute: number): string {
     const start = this.attributeCell(attribute, Attribute.Value)
     const end = this.attributeCell(attribute, Attribute.ValueEnd)
-    return (this.attributeCell(attribute, Attribute.Name) & Text.Encoded) === 0 ? this.bytes.toString('utf8', start, end) : decodeAttribute(this.bytes, start, end)
+    return (this.attributeCell(attribute, Attribute.Name) & Text.Encoded) === 0
+      ? this.bytes.toString('utf8', start, end)
+      : decodeAttribute(this.bytes, start, end)
   }
 
-  findAttribute (element: number, localName: string, namespace = ''): number {
+  findAttribute(element: number, localName: string, namespace = ''): number {
     if (element === NONE) return NONE
     for (let row = this.firstAttribute(element), end = this.afterAttributes(element); row < end; row++) {
       if (this.attributeName(row).localName === localName && this.attributeNamespace(row) === namespace) return row
@@ -250,13 +273,13 @@ export class XmlIndex {
     return NONE
   }
 
-  attribute (element: number, localName: string, namespace = ''): string | undefined {
+  attribute(element: number, localName: string, namespace = ''): string | undefined {
     const row = this.findAttribute(element, localName, namespace)
     return row === NONE ? undefined : this.attributeValue(row)
   }
 
   /** Each prefix in scope at an element, with its URI. The default namespace has the prefix ''. */
-  scope (element: number): Map<string, string> {
+  scope(element: number): Map<string, string> {
     const bindings = new Map<string, string>()
     for (let owner = element; owner !== DOCUMENT; owner = this.parent(owner)) {
       for (const row of this.attributesOf(owner)) {
@@ -268,7 +291,7 @@ export class XmlIndex {
   }
 
   /** Resolves a `prefix:local` found in an element's text or attributes; `undefined` if the prefix is unbound. */
-  resolve (element: number, written: string): QName | undefined {
+  resolve(element: number, written: string): QName | undefined {
     const trimmed = written.trim()
     const colon = trimmed.indexOf(':')
     const prefix = colon < 0 ? '' : trimmed.slice(0, colon)
@@ -276,11 +299,15 @@ export class XmlIndex {
     return namespace === null ? undefined : { namespace, localName: trimmed.slice(colon + 1) }
   }
 
-  #binding (element: number, prefix: string): string | null {
+  #binding(element: number, prefix: string): string | null {
     if (element === DOCUMENT) return prefix === '' ? '' : prefix === 'xml' ? XML_NAMESPACE : null
     let declared = this.#declarations?.get(element)
     if (declared === undefined) {
-      declared = new Map(this.attributesOf(element).filter(row => this.isDeclaration(row)).map(row => [this.attributeName(row).declares!.text, this.attributeValue(row)]))
+      declared = new Map(
+        this.attributesOf(element)
+          .filter(row => this.isDeclaration(row))
+          .map(row => [this.attributeName(row).declares!.text, this.attributeValue(row)])
+      )
       // Kept for a parent, as each of its descendants may ask again.
       if (this.hasChildren(element)) (this.#declarations ??= new Map()).set(element, declared)
     }

@@ -9,23 +9,30 @@ export type Walk = (tree: Tree, node: Node, found: Node[]) => void
 /** `containers` stands for `//` before a child or attribute step: only elements and the document lead anywhere. */
 export type IndexAxis = Axis | 'containers'
 
-function nodeMatcher (test: NodeTest): ((tree: Tree, node: Node) => boolean) | undefined {
+function nodeMatcher(test: NodeTest): ((tree: Tree, node: Node) => boolean) | undefined {
   if (test.kind === 'node') return () => true
   if (test.kind === 'text') return (_, node) => isText(node)
   if (test.kind !== 'name') return undefined
   const { namespace, localName } = test
-  return (tree, node) => node !== 0 && !isText(node) &&
-    (localName === null || tree.localName(node) === localName) && (namespace === null || tree.namespace(node) === namespace)
+  return (tree, node) =>
+    node !== 0 &&
+    !isText(node) &&
+    (localName === null || tree.localName(node) === localName) &&
+    (namespace === null || tree.namespace(node) === namespace)
 }
 
-function walkElements (namespace: string | null, written: string | null, deep: boolean): Walk {
+function walkElements(namespace: string | null, written: string | null, deep: boolean): Walk {
   const localName = written === null ? null : interned(written)
   return ({ index }, node, found) => {
     if (node < 0) return
     const { elements, names, uris } = index.tables
     // Comparing ids spares a comparison of URIs for most elements.
     let matchingNamespace = -1
-    for (let element = node + 1, end = index.after(node); element < end; element = deep ? element + 1 : elements[element * Element.Width + Element.After]) {
+    for (
+      let element = node + 1, end = index.after(node);
+      element < end;
+      element = deep ? element + 1 : elements[element * Element.Width + Element.After]
+    ) {
       const row = element * Element.Width
       if (localName !== null && names[elements[row + Element.Name] >> Text.Bits].localName !== localName) continue
       const namespaceId = elements[row + Element.Namespace]
@@ -53,7 +60,7 @@ const walkAllTexts: Walk = (tree, node, found) => {
 }
 
 /** Returns `undefined` for a step that the index cannot take. */
-export function compileWalk (axis: IndexAxis, test: NodeTest): Walk | undefined {
+export function compileWalk(axis: IndexAxis, test: NodeTest): Walk | undefined {
   if (axis === 'containers') return walkContainers
   if (axis === 'child' || axis === 'descendant') {
     if (test.kind === 'name') return walkElements(test.namespace, test.localName, axis === 'descendant')
@@ -63,19 +70,23 @@ export function compileWalk (axis: IndexAxis, test: NodeTest): Walk | undefined 
   const matches = nodeMatcher(test)
   if (matches === undefined) return undefined
   switch (axis) {
-    case 'self': return (tree, node, found) => {
-      if (matches(tree, node)) found.push(node)
-    }
-    case 'parent': return (tree, node, found) => {
-      const parent = tree.parent(node)
-      if (parent !== undefined && matches(tree, parent)) found.push(parent)
-    }
-    case 'attribute': return (tree, node, found) => {
-      if (node <= 0) return
-      for (let row = tree.index.firstAttribute(node), end = tree.index.afterAttributes(node); row < end; row++) {
-        if (matches(tree, attributeNode(row))) found.push(attributeNode(row))
+    case 'self':
+      return (tree, node, found) => {
+        if (matches(tree, node)) found.push(node)
       }
-    }
-    default: return undefined
+    case 'parent':
+      return (tree, node, found) => {
+        const parent = tree.parent(node)
+        if (parent !== undefined && matches(tree, parent)) found.push(parent)
+      }
+    case 'attribute':
+      return (tree, node, found) => {
+        if (node <= 0) return
+        for (let row = tree.index.firstAttribute(node), end = tree.index.afterAttributes(node); row < end; row++) {
+          if (matches(tree, attributeNode(row))) found.push(attributeNode(row))
+        }
+      }
+    default:
+      return undefined
   }
 }

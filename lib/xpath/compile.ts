@@ -12,7 +12,7 @@ import { PREDEFINED_PREFIXES } from './wcf-functions.js'
 
 export type Namespaces = Record<string, string>
 
-function parse (source: string, namespaces: Namespaces | undefined): Expression {
+function parse(source: string, namespaces: Namespaces | undefined): Expression {
   return parseXPath(source, new Map(Object.entries({ ...PREDEFINED_PREFIXES, ...namespaces })))
 }
 
@@ -20,20 +20,26 @@ function parse (source: string, namespaces: Namespaces | undefined): Expression 
  * As a condition, `path[part = 'x']` is `path/part = 'x'`. In the second form, routes that differ only in the
  * value share one walk of the message.
  */
-function liftComparison (expression: Expression): Expression {
+function liftComparison(expression: Expression): Expression {
   if (expression.kind !== 'path') return expression
   const last = expression.steps.at(-1)
   const test = last?.predicates.at(-1)
   if (last === undefined || test?.kind !== 'binary' || test.operator !== '=') return expression
   if (test.left.kind !== 'path' || test.left.from !== 'context' || test.right.kind !== 'literal') return expression
-  const steps = [...expression.steps.slice(0, -1), { ...last, predicates: last.predicates.slice(0, -1) }, ...test.left.steps]
+  const steps = [
+    ...expression.steps.slice(0, -1),
+    { ...last, predicates: last.predicates.slice(0, -1) },
+    ...test.left.steps
+  ]
   return { ...test, left: { ...expression, steps } }
 }
 
-export function compileCondition (source: string, namespaces?: Namespaces): (tree: Tree) => boolean {
+export function compileCondition(source: string, namespaces?: Namespaces): (tree: Tree) => boolean {
   const expression: Expression = { kind: 'call', name: 'boolean', args: [liftComparison(parse(source, namespaces))] }
   const run = compileForIndex(expression)
-  return (run === undefined ? compileForDocument(expression) : (tree: Tree) => run(tree, DOCUMENT, 1, 1)) as (tree: Tree) => boolean
+  return (run === undefined ? compileForDocument(expression) : (tree: Tree) => run(tree, DOCUMENT, 1, 1)) as (
+    tree: Tree
+  ) => boolean
 }
 
 export interface Found {
@@ -43,30 +49,36 @@ export interface Found {
 }
 
 /** Gives the text of each node that an expression selects, or of its one value. Empty text and NaN are no value. */
-export function compileTexts (source: string, namespaces?: Namespaces): (tree: Tree) => Found[] {
+export function compileTexts(source: string, namespaces?: Namespaces): (tree: Tree) => Found[] {
   const expression = parse(source, namespaces)
   const run = compileForIndex(expression)
   const evaluate = run === undefined ? compileForDocument(expression) : (tree: Tree) => run(tree, DOCUMENT, 1, 1)
   return tree => {
     const value = evaluate(tree)
-    if (Array.isArray(value)) return value.map(node => typeof node === 'number' ? { text: tree.stringValue(node), node } : { text: node.textContent ?? '' })
-    return value === '' || Number.isNaN(value) ? [] : [{ text: typeof value === 'number' ? numberToString(value) : String(value) }]
+    if (Array.isArray(value)) {
+      return value.map(node =>
+        typeof node === 'number' ? { text: tree.stringValue(node), node } : { text: node.textContent ?? '' }
+      )
+    }
+    return value === '' || Number.isNaN(value)
+      ? []
+      : [{ text: typeof value === 'number' ? numberToString(value) : String(value) }]
   }
 }
 
 const domNodes = new WeakMap<Tree, Map<number, object>>()
 
-function toDomNodes (tree: Tree, nodes: Node[]): DomNode[] {
+function toDomNodes(tree: Tree, nodes: Node[]): DomNode[] {
   if (nodes.length === 0) return []
   let byPosition = domNodes.get(tree)
   if (byPosition === undefined) {
-    domNodes.set(tree, byPosition = new Map<number, object>())
+    domNodes.set(tree, (byPosition = new Map<number, object>()))
     for (const [node, position] of tree.dom.positions) byPosition.set(position, node)
   }
   return nodes.map(node => byPosition.get(tree.position(node)) as DomNode)
 }
 
-function compileSelection (expression: Expression): (tree: Tree) => XPathResult {
+function compileSelection(expression: Expression): (tree: Tree) => XPathResult {
   const run = compileForIndex(expression)
   if (run === undefined) return compileForDocument(expression)
   if (typeOf(expression) !== 'nodes') return tree => run(tree, DOCUMENT, 1, 1) as XPathResult
@@ -75,9 +87,9 @@ function compileSelection (expression: Expression): (tree: Tree) => XPathResult 
 
 const selections = new LRUCache<string, (tree: Tree) => XPathResult>({ max: 500 })
 
-export function select (tree: Tree, source: string, namespaces?: Namespaces): XPathResult {
+export function select(tree: Tree, source: string, namespaces?: Namespaces): XPathResult {
   const key = JSON.stringify([source, namespaces])
   let selection = selections.get(key)
-  if (selection === undefined) selections.set(key, selection = compileSelection(parse(source, namespaces)))
+  if (selection === undefined) selections.set(key, (selection = compileSelection(parse(source, namespaces))))
   return selection(tree)
 }

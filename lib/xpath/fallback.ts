@@ -56,7 +56,9 @@ const xpathPackage = lazy(() => {
   nodeSet.toArray = function () {
     const order = positions!
     // Namespace nodes, and nodes that the app has added, have no position.
-    return this.nodes.every(node => order.has(node)) ? this.nodes.toSorted((a, b) => order.get(a)! - order.get(b)!) : sortByWalking.call(this)
+    return this.nodes.every(node => order.has(node))
+      ? this.nodes.toSorted((a, b) => order.get(a)! - order.get(b)!)
+      : sortByWalking.call(this)
   }
   nodeSet.first = function () {
     return this.toArray()[0] ?? null
@@ -68,10 +70,10 @@ const xpathPackage = lazy(() => {
   return own
 })
 
-function print (expression: Expression, prefixes: Map<string, string>): string {
+function print(expression: Expression, prefixes: Map<string, string>): string {
   const inner = (part: Expression): string => print(part, prefixes)
   const predicates = (list: Expression[]): string => list.map(predicate => `[${inner(predicate)}]`).join('')
-  const quote = (text: string): string => text.includes('"') ? `'${text}'` : `"${text}"`
+  const quote = (text: string): string => (text.includes('"') ? `'${text}'` : `"${text}"`)
   const test = (node: NodeTest): string => {
     if (node.kind === 'processing-instruction') return `${node.kind}(${node.target === null ? '' : quote(node.target)})`
     if (node.kind !== 'name') return `${node.kind}()`
@@ -80,32 +82,54 @@ function print (expression: Expression, prefixes: Map<string, string>): string {
   }
 
   switch (expression.kind) {
-    case 'literal': return typeof expression.value === 'string' ? quote(expression.value) : expression.value === Infinity ? '(1 div 0)' : numberToString(expression.value)
-    case 'negate': return `(-${inner(expression.operand)})`
-    case 'binary': return `(${inner(expression.left)} ${expression.operator} ${inner(expression.right)})`
-    case 'call': return `${expression.name}(${expression.args.map(inner).join(', ')})`
-    case 'filter': return `(${inner(expression.nodes)})${predicates(expression.predicates)}`
+    case 'literal':
+      return typeof expression.value === 'string'
+        ? quote(expression.value)
+        : expression.value === Infinity
+          ? '(1 div 0)'
+          : numberToString(expression.value)
+    case 'negate':
+      return `(-${inner(expression.operand)})`
+    case 'binary':
+      return `(${inner(expression.left)} ${expression.operator} ${inner(expression.right)})`
+    case 'call':
+      return `${expression.name}(${expression.args.map(inner).join(', ')})`
+    case 'filter':
+      return `(${inner(expression.nodes)})${predicates(expression.predicates)}`
     case 'path': {
-      const steps = expression.steps.map(step => `${step.axis}::${test(step.test)}${predicates(step.predicates)}`).join('/')
-      return expression.from === 'root' ? `(/${steps})` : expression.from === 'context' ? steps : `(${inner(expression.from)})/${steps}`
+      const steps = expression.steps
+        .map(step => `${step.axis}::${test(step.test)}${predicates(step.predicates)}`)
+        .join('/')
+      return expression.from === 'root'
+        ? `(/${steps})`
+        : expression.from === 'context'
+          ? steps
+          : `(${inner(expression.from)})/${steps}`
     }
   }
 }
 
-export function compileForDocument (expression: Expression): (tree: Tree) => XPathResult {
+export function compileForDocument(expression: Expression): (tree: Tree) => XPathResult {
   const prefixes = new Map([[WCF_FUNCTIONS_NAMESPACE, 'sm']])
   const parsed = xpathPackage().parse(print(expression, prefixes))
   const namespaces = Object.fromEntries([...prefixes].map(([uri, prefix]) => [prefix, uri]))
   const type = typeOf(expression)
 
   return tree => {
-    const functions = (name: string, namespace: string): unknown => namespace === WCF_FUNCTIONS_NAMESPACE
-      ? (_: unknown, argument?: Result) => WCF_SCALARS[`sm:${name}`](tree.facts, argument?.stringValue() ?? '')
-      : undefined
+    const functions = (name: string, namespace: string): unknown =>
+      namespace === WCF_FUNCTIONS_NAMESPACE
+        ? (_: unknown, argument?: Result) => WCF_SCALARS[`sm:${name}`](tree.facts, argument?.stringValue() ?? '')
+        : undefined
     positions = tree.dom.positions
     try {
       const result = parsed.evaluate({ node: tree.dom.document, namespaces, functions })
-      return type === 'nodes' ? result.toArray() : type === 'string' ? result.stringValue() : type === 'number' ? result.numberValue() : result.booleanValue()
+      return type === 'nodes'
+        ? result.toArray()
+        : type === 'string'
+          ? result.stringValue()
+          : type === 'number'
+            ? result.numberValue()
+            : result.booleanValue()
     } finally {
       positions = undefined
     }

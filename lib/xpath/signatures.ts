@@ -50,21 +50,30 @@ const SIGNATURES: Record<string, [ValueType, string]> = {
 }
 
 /** With no variables, every expression's type is known before it runs. */
-export function typeOf (expression: Expression): ValueType {
+export function typeOf(expression: Expression): ValueType {
   switch (expression.kind) {
-    case 'literal': return typeof expression.value === 'string' ? 'string' : 'number'
-    case 'negate': return 'number'
+    case 'literal':
+      return typeof expression.value === 'string' ? 'string' : 'number'
+    case 'negate':
+      return 'number'
     case 'path':
-    case 'filter': return 'nodes'
-    case 'call': return SIGNATURES[expression.name][0]
-    case 'binary': return expression.operator === '|' ? 'nodes' : /^(?:[-+*]|div|mod)$/.test(expression.operator) ? 'number' : 'boolean'
+    case 'filter':
+      return 'nodes'
+    case 'call':
+      return SIGNATURES[expression.name][0]
+    case 'binary':
+      return expression.operator === '|'
+        ? 'nodes'
+        : /^(?:[-+*]|div|mod)$/.test(expression.operator)
+          ? 'number'
+          : 'boolean'
   }
 }
 
 /** Says what is wrong with a call, if anything is. */
-export function callProblem (name: string, args: Expression[]): string | undefined {
+export function callProblem(name: string, args: Expression[]): string | undefined {
   if (!Object.hasOwn(SIGNATURES, name)) return `unknown function ${name}()`
-  const given = args.map(arg => typeOf(arg) === 'nodes' ? 'n' : 's').join('')
+  const given = args.map(arg => (typeOf(arg) === 'nodes' ? 'n' : 's')).join('')
   const accepted = new RegExp(`^${SIGNATURES[name][1].replaceAll('s', '.')}$`)
   return accepted.test(given) ? undefined : `wrong number or type of arguments to ${name}()`
 }

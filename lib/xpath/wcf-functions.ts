@@ -21,18 +21,32 @@ export const PREDEFINED_PREFIXES: Record<string, string> = {
 
 const literal = (value: string | number): Expression => ({ kind: 'literal', value })
 const call = (name: string, ...args: Expression[]): Expression => ({ kind: 'call', name, args })
-const join = (operator: Operator, ...operands: Expression[]): Expression => operands.reduce((left, right) => ({ kind: 'binary', operator, left, right }))
-const where = (nodes: Expression, predicate: Expression): Expression => ({ kind: 'filter', nodes, predicates: [predicate] })
+const join = (operator: Operator, ...operands: Expression[]): Expression =>
+  operands.reduce((left, right) => ({ kind: 'binary', operator, left, right }))
+const where = (nodes: Expression, predicate: Expression): Expression => ({
+  kind: 'filter',
+  nodes,
+  predicates: [predicate]
+})
 const first = (nodes: Expression): Expression => where(nodes, literal(1))
-const isAnyOf = (value: Expression, ...texts: string[]): Expression => join('or', ...texts.map(text => join('=', value, literal(text))))
+const isAnyOf = (value: Expression, ...texts: string[]): Expression =>
+  join('or', ...texts.map(text => join('=', value, literal(text))))
 
-function step (from: Expression | 'root' | 'context', namespace: string | null, localName: string | null, axis: Axis = 'child'): Expression {
+function step(
+  from: Expression | 'root' | 'context',
+  namespace: string | null,
+  localName: string | null,
+  axis: Axis = 'child'
+): Expression {
   return { kind: 'path', from, steps: [{ axis, test: { kind: 'name', namespace, localName }, predicates: [] }] }
 }
 
-const envelopePart = (name: string): Expression => join('|', ...[S11, S12].map(soap => step(step('root', soap, 'Envelope'), soap, name)))
-const addressing = (name: string): Expression => join('|', ...Object.values(ADDRESSING).map(({ namespace }) => step(envelopePart('Header'), namespace, name)))
-const actorOf = (block: Expression | 'context'): Expression => call('normalize-space', join('|', step(block, S11, 'actor', 'attribute'), step(block, S12, 'role', 'attribute')))
+const envelopePart = (name: string): Expression =>
+  join('|', ...[S11, S12].map(soap => step(step('root', soap, 'Envelope'), soap, name)))
+const addressing = (name: string): Expression =>
+  join('|', ...Object.values(ADDRESSING).map(({ namespace }) => step(envelopePart('Header'), namespace, name)))
+const actorOf = (block: Expression | 'context'): Expression =>
+  call('normalize-space', join('|', step(block, S11, 'actor', 'attribute'), step(block, S12, 'role', 'attribute')))
 const mustUnderstand = join('|', ...[S11, S12].map(soap => step('context', soap, 'mustUnderstand', 'attribute')))
 const firstIs = (blocks: Expression, test: Expression): Expression => call('boolean', where(first(blocks), test))
 
@@ -47,14 +61,16 @@ const SHORTHANDS: Record<string, (argument: Expression) => Expression> = {
   'sm:from': () => first(addressing('From')),
   'sm:faultTo': () => first(addressing('FaultTo')),
   'sm:actor': blocks => actorOf(first(blocks)),
-  'sm:headers-with-actor': actor => where(step(envelopePart('Header'), null, null), join('=', actorOf('context'), call('string', actor))),
+  'sm:headers-with-actor': actor =>
+    where(step(envelopePart('Header'), null, null), join('=', actorOf('context'), call('string', actor))),
   'sm:is-mandatory': blocks => firstIs(blocks, isAnyOf(call('normalize-space', mustUnderstand), '1', 'true')),
   'sm:is-actor-next': blocks => firstIs(blocks, isAnyOf(actorOf('context'), SOAP['1.1'].next, SOAP['1.2'].next)),
   // The ultimate receiver also plays the role "next".
-  'sm:is-actor-ultimate-receiver': blocks => firstIs(blocks, isAnyOf(actorOf('context'), '', ULTIMATE_RECEIVER, SOAP['1.1'].next, SOAP['1.2'].next))
+  'sm:is-actor-ultimate-receiver': blocks =>
+    firstIs(blocks, isAnyOf(actorOf('context'), '', ULTIMATE_RECEIVER, SOAP['1.1'].next, SOAP['1.2'].next))
 }
 
-export function expandWcfCall (expression: Call): Expression {
+export function expandWcfCall(expression: Call): Expression {
   return Object.hasOwn(SHORTHANDS, expression.name) ? SHORTHANDS[expression.name](expression.args[0]) : expression
 }
 
@@ -68,14 +84,15 @@ const DAY = 86_400_000
 /** WCF counts time in days since 0001-01-01. */
 const toDays = (milliseconds: number): number => milliseconds / DAY + 719_162
 
-function parseDateTime (text: string): number {
+function parseDateTime(text: string): number {
   const match = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?(Z|[+-]\d\d:\d\d)?$/.exec(text.trim())
   return match === null ? NaN : Date.parse(`${match[1]}T${match[2] ?? '00:00'}${match[3] ?? 'Z'}`)
 }
 
 /** Milliseconds in a .NET TimeSpan (`d.hh:mm:ss`, or whole days) or an `xs:duration` without years and months. */
-export function parseDuration (text: string): number {
-  const match = /^(-)?(?:(\d+)\.)?([01]?\d|2[0-3]):([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?$/.exec(text.trim()) ??
+export function parseDuration(text: string): number {
+  const match =
+    /^(-)?(?:(\d+)\.)?([01]?\d|2[0-3]):([0-5]?\d)(?::([0-5]?\d(?:\.\d+)?))?$/.exec(text.trim()) ??
     /^(-)?(\d+)$/.exec(text.trim()) ??
     /^(-)?P(?=.)(?:(\d+)D)?(?:T(?=.)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$/.exec(text.trim())
   if (match === null) return NaN

@@ -1,39 +1,54 @@
 import { randomUUID } from 'node:crypto'
 import type { Request, Response } from 'express'
 import { Exchange, type Logger } from '../../lib/pipeline/exchange.js'
+import { REQUEST_MEMBERS } from '../../lib/pipeline/stage.js'
 import { consoleLogger, quietLogger } from './logger.js'
 
-type Logged = Request & { log?: Logger & { child?: (fields: object) => Logger }, id?: unknown }
+type Logged = Request & { log?: Logger & { child?: (fields: object) => Logger }; id?: unknown }
 
 export class ExpressExchange extends Exchange {
   #id: string | undefined
   #fields = {}
   protected readonly frameworkBodyLimit = Infinity
 
-  constructor (readonly request: Logged, readonly reply: Response) {
+  constructor(
+    readonly request: Logged,
+    readonly reply: Response
+  ) {
     super(request, reply)
   }
 
-  get id (): string {
+  get id(): string {
     const { id } = this.request
-    return this.#id ??= typeof id === 'string' || typeof id === 'number' ? String(id) : randomUUID()
+    return (this.#id ??= typeof id === 'string' || typeof id === 'number' ? String(id) : randomUUID())
   }
 
   /** `req.log`, as pino-http sets it, or else the console. */
-  get log (): Logger { return this.request.log ?? quietLogger(this.#fields) }
-  get recordLog (): Logger { return this.request.log ?? consoleLogger(this.#fields) }
-  protected get target (): string { return this.request.originalUrl }
-  get prefix (): string { return this.request.baseUrl }
+  get log(): Logger {
+    return this.request.log ?? quietLogger(this.#fields)
+  }
+  get recordLog(): Logger {
+    return this.request.log ?? consoleLogger(this.#fields)
+  }
+  protected get target(): string {
+    return this.request.originalUrl
+  }
+  get prefix(): string {
+    return this.request.baseUrl
+  }
 
   /** Express 4 has no getter that keeps the port, so its rule for trusting a proxy is applied here. */
-  get origin (): string {
+  get origin(): string {
     const { app, headers, protocol, socket } = this.request
     const trusts = app.get('trust proxy fn') as (address: string | undefined, hop: number) => boolean
-    const forwarded = typeof headers['x-forwarded-host'] === 'string' && trusts(socket.remoteAddress, 0) ? headers['x-forwarded-host'].split(',')[0].trim() : undefined
+    const forwarded =
+      typeof headers['x-forwarded-host'] === 'string' && trusts(socket.remoteAddress, 0)
+        ? headers['x-forwarded-host'].split(',')[0].trim()
+        : undefined
     return `${protocol}://${forwarded ?? headers.host ?? ''}`
   }
 
-  addLogFields (fields: object): void {
+  addLogFields(fields: object): void {
     this.#fields = { ...this.#fields, ...fields }
     const child = this.request.log?.child?.(fields)
     if (child !== undefined) this.request.log = child
@@ -42,20 +57,23 @@ export class ExpressExchange extends Exchange {
 
 const exchanges = new WeakMap<Request, ExpressExchange>()
 
-export function exchangeOf (request: Request, response: Response): ExpressExchange {
+export function exchangeOf(request: Request, response: Response): ExpressExchange {
   return exchanges.get(request) ?? exchanges.set(request, new ExpressExchange(request, response)).get(request)!
 }
 
-const MEMBERS = { soap: 'message', signer: 'signer', tenant: 'tenant', principal: 'principal' } as const
-
 /** Adds the kit's members to a request. One that the app has set itself is left, unless `own` says that it is ours. */
-export function decorate (exchange: ExpressExchange, own: string | undefined): void {
-  for (const [name, member] of Object.entries(MEMBERS)) {
+export function decorate(exchange: ExpressExchange, own: string | undefined): void {
+  for (const [name, member] of Object.entries(REQUEST_MEMBERS)) {
     if (name in exchange.request && name !== own) continue
     Object.defineProperty(exchange.request, name, {
       configurable: true,
       get: () => exchange[member],
-      set: value => void Object.defineProperty(exchange.request, name, { value: value as unknown, configurable: true, writable: true })
+      set: value =>
+        void Object.defineProperty(exchange.request, name, {
+          value: value as unknown,
+          configurable: true,
+          writable: true
+        })
     })
   }
 }

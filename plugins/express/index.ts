@@ -3,7 +3,10 @@ import { createSoapAuth, type SoapAuthOptions as AuthOptions } from '../../lib/a
 import { createSoapAction, type SoapActionOptions as ActionOptions } from '../../lib/dispatch/soap-action.js'
 import { SoapFault } from '../../lib/errors/fault.js'
 import { ResponseHeaders, type ResponseHeadersOptions } from '../../lib/headers/response-headers.js'
-import { createMessageInspector, type MessageInspectorOptions as InspectorOptions } from '../../lib/inspect/message-inspector.js'
+import {
+  createMessageInspector,
+  type MessageInspectorOptions as InspectorOptions
+} from '../../lib/inspect/message-inspector.js'
 import { createMessageLog, type MessageLogOptions } from '../../lib/log/message-log.js'
 import type { Principal, Signer, Tenant } from '../../lib/pipeline/identity.js'
 import { then } from '../../lib/pipeline/stage.js'
@@ -46,23 +49,31 @@ export type MessageInspectorOptions = InspectorOptions<Request>
 export const soapAction = (options: SoapActionOptions = {}): Middleware => stageMiddleware(createSoapAction(options))
 export const hmacAuth = (options: HmacAuthOptions): Middleware => stageMiddleware(createHmacAuth(options))
 export const soapAuth = (options: SoapAuthOptions): Middleware => stageMiddleware(createSoapAuth(options))
-export const tenantContext = (options: TenantContextOptions): Middleware => stageMiddleware(createTenantContext(options, consoleLogger()))
-export const schemaValidation = (options: SchemaValidationOptions): Middleware => stageMiddleware(createSchemaValidation(options))
-export const messageInspector = (options: MessageInspectorOptions): Middleware => stageMiddleware(createMessageInspector(options))
-export const soapService = (options: SoapServiceOptions): Middleware => responderMiddleware(createSoapService(options), options.path)
+export const tenantContext = (options: TenantContextOptions): Middleware =>
+  stageMiddleware(createTenantContext(options, consoleLogger()))
+export const schemaValidation = (options: SchemaValidationOptions): Middleware =>
+  stageMiddleware(createSchemaValidation(options))
+export const messageInspector = (options: MessageInspectorOptions): Middleware =>
+  stageMiddleware(createMessageInspector(options))
+export const soapService = (options: SoapServiceOptions): Middleware =>
+  responderMiddleware(createSoapService(options), options.path)
 
-export function messageLog (options: MessageLogOptions = {}): Middleware {
-  return stageMiddleware(createMessageLog(options, exchange => (exchange as ExpressExchange | undefined)?.recordLog ?? consoleLogger()))
+export function messageLog(options: MessageLogOptions = {}): Middleware {
+  return stageMiddleware(
+    createMessageLog(options, exchange => (exchange as ExpressExchange | undefined)?.recordLog ?? consoleLogger())
+  )
 }
 
 /** The middleware has `update()`, which swaps its table while it serves. */
-export function contentRouter (options: ContentRouterOptions): Middleware & RouterHandle<Request> {
+export function contentRouter(options: ContentRouterOptions): Middleware & RouterHandle<Request> {
   const router = new Router(options)
-  return Object.assign(responderMiddleware(router, options.path, options.subPaths), { update: router.update.bind(router) })
+  return Object.assign(responderMiddleware(router, options.path, options.subPaths), {
+    update: router.update.bind(router)
+  })
 }
 
 /** Mount it first, so that the refusals of the other middleware carry its headers. */
-export function responseHeaders (options: ResponseHeadersOptions = {}): Middleware {
+export function responseHeaders(options: ResponseHeadersOptions = {}): Middleware {
   const headers = new ResponseHeaders(options, kitHeaders)
   return withLifecycle((request, response, next) => {
     const outcome = then(headers.apply(request, response), preflight => {
@@ -74,7 +85,7 @@ export function responseHeaders (options: ResponseHeadersOptions = {}): Middlewa
 }
 
 /** Error middleware that writes a `SoapFault` thrown by one of the app's own routes. Mount it after them. */
-export function soapFaults (): ErrorRequestHandler {
+export function soapFaults(): ErrorRequestHandler {
   return (error, request, response, next) => {
     if (error instanceof SoapFault && !response.headersSent) sendRefusal(exchangeOf(request, response), error, next)
     else next(error)

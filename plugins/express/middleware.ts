@@ -1,7 +1,7 @@
 // Runs stages as Express middleware, in the order they are mounted.
 import type { NextFunction, Request, RequestHandler, Response } from 'express'
 import { recheckBefore, runStages } from '../../lib/pipeline/run.js'
-import type { Responder, Stage } from '../../lib/pipeline/stage.js'
+import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
 import { asksForContract } from '../../lib/wsdl/publish.js'
 import { decorate, exchangeOf, type ExpressExchange } from './exchange.js'
 import { holdReply, send, sendRefusal } from './replies.js'
@@ -16,18 +16,19 @@ export interface Middleware extends RequestHandler {
 /** The HTTP headers that the kit's middleware read. Middleware has no app to keep them on until a request comes. */
 export const kitHeaders = new Set<string>()
 
-const SETS: Partial<Record<Stage['name'], string>> = { hmacAuth: 'signer', tenantContext: 'tenant', soapAuth: 'principal' }
+/** Likewise the names of their credentials, which the log must mask even if a request never reaches its guard. */
+const kitSecrets = new Set<string>()
 
-export function withLifecycle (handler: RequestHandler, stage?: Stage): Middleware {
+export function withLifecycle(handler: RequestHandler, stage?: Stage): Middleware {
   // A failure surfaces through ready() and through each request.
   stage?.ready?.catch(() => {})
   return Object.assign(handler, { ready: async () => await stage?.ready, close: async () => await stage?.close?.() })
 }
 
-function runStage (exchange: ExpressExchange, stage: Stage, next: NextFunction, proceed: () => void): void {
+function runStage(exchange: ExpressExchange, stage: Stage, next: NextFunction, proceed: () => void): void {
   // Mounted twice on one request's way, a signature check would take the second pass for a replay.
   if (exchange.stages.includes(stage)) return proceed()
-  decorate(exchange, SETS[stage.name])
+  decorate(exchange, MEMBER_OF[stage.name])
   // A guard mounted earlier decided without knowing the signer, principal or operation that this stage brings.
   const changesGrounds = stage.dispatches === true || stage.name === 'hmacAuth' || stage.name === 'soapAuth'
   const confirmation: Stage = { name: stage.name, options: {}, run: () => recheckBefore(exchange, stage) }
@@ -44,37 +45,47 @@ function runStage (exchange: ExpressExchange, stage: Stage, next: NextFunction, 
   })
 }
 
-export function stageMiddleware (stage: Stage): Middleware {
+export function stageMiddleware(stage: Stage): Middleware {
   for (const name of stage.requestHeaders ?? []) kitHeaders.add(name)
+  for (const name of stage.secrets ?? []) kitSecrets.add(name)
   return withLifecycle((request, response, next) => {
     const exchange = exchangeOf(request, response)
+    if (stage.name === 'messageLog') exchange.secrets.push(...kitSecrets)
     runStage(exchange, stage, next, () => {
-      if (exchange.parsed !== null && (request.body === undefined || Buffer.isBuffer(request.body))) request.body = exchange.parsed.bytes
+      if (exchange.parsed !== null && (request.body === undefined || Buffer.isBuffer(request.body))) {
+        request.body = exchange.parsed.bytes
+      }
       next()
     })
   }, stage)
 }
 
 /** A path as Fastify writes them: `:name` is one segment, and a final `*` is the rest. */
-function pathPattern (path: string, subPaths: boolean): RegExp {
-  const source = path.replace(/\/$/, '').replace(/:(\w+)|\*$|[^\w/-]/g, (token, name?: string) => name !== undefined ? `(?<${name}>[^/]+)` : token === '*' ? '.*' : `\\${token}`)
+function pathPattern(path: string, subPaths: boolean): RegExp {
+  const source = path
+    .replace(/\/$/, '')
+    .replace(/:(\w+)|\*$|[^\w/-]/g, (token, name?: string) =>
+      name !== undefined ? `(?<${name}>[^/]+)` : token === '*' ? '.*' : `\\${token}`
+    )
   return new RegExp(`^${source}${subPaths ? '(?:/.*)?' : '/?'}$`)
 }
 
-export function responderMiddleware (responder: Responder, path: string, subPaths = false): Middleware {
+export function responderMiddleware(responder: Responder, path: string, subPaths = false): Middleware {
   const { stage, describe } = responder
   const pattern = pathPattern(path, subPaths)
   return withLifecycle((request: Request, response: Response, next) => {
-    const isDescribing = describe !== undefined && (request.method === 'GET' || request.method === 'HEAD') && asksForContract(request.url)
+    const isDescribing =
+      describe !== undefined && (request.method === 'GET' || request.method === 'HEAD') && asksForContract(request.url)
     const match = isDescribing || request.method === 'POST' ? pattern.exec(request.path) : null
     if (match === null) return next()
     Object.assign(request.params, match.groups)
 
     const exchange = exchangeOf(request, response)
-    const answer = (): void => void (isDescribing ? describe(exchange) : responder.respond(exchange))
-      .then(reply => send(response, reply))
-      .catch((error: unknown) => sendRefusal(exchange, error, next))
-      .catch(next)
+    const answer = (): void =>
+      void (isDescribing ? describe(exchange) : responder.respond(exchange))
+        .then(reply => send(response, reply))
+        .catch((error: unknown) => sendRefusal(exchange, error, next))
+        .catch(next)
     if (isDescribing) answer()
     else runStage(exchange, stage, next, answer)
   }, stage)

@@ -11,21 +11,26 @@ import { filterReply, wantsReply } from '../../lib/pipeline/filter-reply.js'
 import { refuse } from '../../lib/pipeline/refuse.js'
 import { REPLY_LIMITS } from '../../lib/soap/reply.js'
 
-export function send (response: ServerResponse, { status, headers, body }: HttpReply): void {
+export function send(response: ServerResponse, { status, headers, body }: HttpReply): void {
   if (response.headersSent) {
     if (!Buffer.isBuffer(body)) body.destroy()
     return
   }
   response.statusCode = status
   for (const [name, value] of Object.entries(headers)) {
-    if (value !== undefined) response.setHeader(name, name === 'set-cookie' ? [...toArray(response.getHeader(name)).map(String), ...toArray(value)] : value)
+    if (value !== undefined) {
+      response.setHeader(
+        name,
+        name === 'set-cookie' ? [...toArray(response.getHeader(name)).map(String), ...toArray(value)] : value
+      )
+    }
   }
   if (!Buffer.isBuffer(body)) return void pipeline(body, response, () => {})
   if (status !== 204 && status !== 304) response.setHeader('content-length', body.length)
   response.end(body)
 }
 
-export function sendRefusal (exchange: Exchange, error: unknown, next: NextFunction): void {
+export function sendRefusal(exchange: Exchange, error: unknown, next: NextFunction): void {
   const refused = refuse(exchange, error)
   if (refused instanceof Error) next(refused)
   else send(exchange.response, refused)
@@ -34,7 +39,7 @@ export function sendRefusal (exchange: Exchange, error: unknown, next: NextFunct
 const held = new WeakSet<Exchange>()
 
 /** Express has no hook between a handler and the socket, so an XML reply is held back here for the reply filters. */
-export function holdReply (exchange: Exchange): void {
+export function holdReply(exchange: Exchange): void {
   if (exchange.replyFilters.length === 0 || held.has(exchange)) return
   held.add(exchange)
   const { response } = exchange
@@ -44,14 +49,18 @@ export function holdReply (exchange: Exchange): void {
   const chunks = new Chunks()
   let state: 'undecided' | 'holding' | 'filtering' | 'passing' = 'undecided'
   const passes = (): boolean => {
-    if (state === 'undecided') state = wantsReply(exchange, response.getHeaders() as HttpHeaders) ? 'holding' : 'passing'
+    if (state === 'undecided') {
+      state = wantsReply(exchange, response.getHeaders() as HttpHeaders) ? 'holding' : 'passing'
+    }
     return state === 'passing'
   }
 
   methods.writeHead = (status, ...rest) => {
     if (state === 'passing') return writeHead.call(response, status, ...rest)
     const headers = rest.find(argument => typeof argument === 'object') ?? {}
-    const flat = Array.isArray(headers) ? headers.flat(Array.isArray(headers[0]) ? 1 : 0) as string[] : Object.entries(headers).flat() as string[]
+    const flat = Array.isArray(headers)
+      ? (headers.flat(Array.isArray(headers[0]) ? 1 : 0) as string[])
+      : (Object.entries(headers).flat() as string[])
     for (let i = 0; i < flat.length; i += 2) response.removeHeader(flat[i])
     for (let i = 0; i < flat.length; i += 2) response.appendHeader(flat[i], flat[i + 1])
     response.statusCode = status as number
@@ -72,15 +81,23 @@ export function holdReply (exchange: Exchange): void {
     chunks.add(toBuffer(args[0], args[1]))
     const callback = args.find(argument => typeof argument === 'function')
     if (callback !== undefined) response.once('finish', callback as () => void)
-    filterReply(exchange, { status: response.statusCode, headers: { ...response.getHeaders() as HttpHeaders }, body: chunks.join() }).then(reply => {
-      state = 'passing'
-      for (const name of response.getHeaderNames()) response.removeHeader(name)
-      response.statusCode = reply.status
-      for (const [name, value] of Object.entries(reply.headers)) if (value !== undefined && name !== 'transfer-encoding') response.setHeader(name, value)
-      response.setHeader('content-length', (reply.body as Buffer).length)
-      // Not response.end(): middleware mounted later has wrapped that, and has seen this reply end already.
-      end.call(response, reply.body)
-    }).catch((error: Error) => response.destroy(error))
+    filterReply(exchange, {
+      status: response.statusCode,
+      headers: { ...(response.getHeaders() as HttpHeaders) },
+      body: chunks.join()
+    })
+      .then(reply => {
+        state = 'passing'
+        for (const name of response.getHeaderNames()) response.removeHeader(name)
+        response.statusCode = reply.status
+        for (const [name, value] of Object.entries(reply.headers)) {
+          if (value !== undefined && name !== 'transfer-encoding') response.setHeader(name, value)
+        }
+        response.setHeader('content-length', (reply.body as Buffer).length)
+        // Not response.end(): middleware mounted later has wrapped that, and has seen this reply end already.
+        end.call(response, reply.body)
+      })
+      .catch((error: Error) => response.destroy(error))
     return response
   }
 }

@@ -7,24 +7,26 @@ import { findExchange } from './exchange.js'
 
 type Done = (error: Error | null, body?: unknown) => void
 
-/** Others may be listening to the stream, as fastify-raw-body does, and must have seen it end before the handler runs. */
-function drain (payload: Readable, done: () => void): void {
+/**
+ * Others may be listening to the stream, as fastify-raw-body does, and must have seen it end before the handler runs.
+ */
+function drain(payload: Readable, done: () => void): void {
   if (payload.listenerCount('data') > 0) finished(payload, () => done())
   else done()
   payload.resume()
 }
 
 /** A service or router refuses other types itself. */
-export function parseForResponder (request: FastifyRequest, payload: Readable, done: Done): void {
+export function parseForResponder(request: FastifyRequest, payload: Readable, done: Done): void {
   drain(payload, () => done(null, request.soap?.bytes))
 }
 
-function parse (request: FastifyRequest, payload: Readable, done: Done): void {
+function parse(request: FastifyRequest, payload: Readable, done: Done): void {
   const exchange = findExchange(request)
   // What Fastify does when it has no parser.
   if (exchange?.mayBeXml !== true) return done(request.is404 ? null : new errorCodes.FST_ERR_CTP_INVALID_MEDIA_TYPE())
 
-  const fail = (error: unknown): void => done(toHttpError(exchange.thrown = toFault(error)))
+  const fail = (error: unknown): void => done(toHttpError((exchange.thrown = toFault(error))))
   const finish = (failure: Error | null): void => {
     if (failure !== null) return fail(failure)
     let body: Buffer
@@ -41,7 +43,7 @@ function parse (request: FastifyRequest, payload: Readable, done: Done): void {
   exchange.readWire(finish)
 }
 
-function internal<T> (fastify: FastifyInstance, description: string): T | undefined {
+function internal<T>(fastify: FastifyInstance, description: string): T | undefined {
   const symbol = Object.getOwnPropertySymbols(fastify).find(candidate => candidate.description === description)
   return symbol && (fastify as unknown as Record<symbol, T>)[symbol]
 }
@@ -50,9 +52,14 @@ function internal<T> (fastify: FastifyInstance, description: string): T | undefi
  * The parser is a catch-all, so that every parser of the app's, earlier or later, takes precedence. Fastify has no
  * public way to ask whether there is a catch-all already, or to reach the scopes that were created before this plugin.
  */
-export function addFallbackParser (fastify: FastifyInstance): void {
-  const parsers = internal<{ customParsers?: Map<string, unknown> }>(fastify, 'fastify.contentTypeParser')?.customParsers
-  if (parsers === undefined) throw new Error(`fastify-soap-kit does not know the content type parsers of Fastify ${fastify.version}`)
+export function addFallbackParser(fastify: FastifyInstance): void {
+  const parsers = internal<{ customParsers?: Map<string, unknown> }>(
+    fastify,
+    'fastify.contentTypeParser'
+  )?.customParsers
+  if (parsers === undefined) {
+    throw new Error(`fastify-soap-kit does not know the content type parsers of Fastify ${fastify.version}`)
+  }
   if (!parsers.has('')) fastify.addContentTypeParser('*', parse)
   internal<FastifyInstance[]>(fastify, 'fastify.children')?.forEach(addFallbackParser)
 }

@@ -3,9 +3,10 @@
 import { Readable } from 'node:stream'
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest, RequestPayload } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import type { Exchange } from '../../lib/pipeline/exchange.js'
 import { refuse } from '../../lib/pipeline/refuse.js'
 import { runStages } from '../../lib/pipeline/run.js'
-import { ORDER, type Stage } from '../../lib/pipeline/stage.js'
+import { MEMBER_OF, ORDER, REQUEST_MEMBERS, type RequestMember, type Stage } from '../../lib/pipeline/stage.js'
 import { kitHeadersOf, ownOptions, rootOf } from './app.js'
 import { addFallbackParser } from './body-parser.js'
 import { exchangeOf, findExchange } from './exchange.js'
@@ -13,11 +14,17 @@ import { answeredDeferred } from './preflight.js'
 import { finishReply, noteError, send } from './replies.js'
 
 const kInstalled = Symbol('fastify-soap-kit.installed')
-const MEMBERS = { soap: 'message', signer: 'signer', tenant: 'tenant', principal: 'principal' } as const
-/** The request member that each plugin sets, beside `soap`. */
-const SETS: Partial<Record<Stage['name'], keyof typeof MEMBERS>> = { hmacAuth: 'signer', tenantContext: 'tenant', soapAuth: 'principal' }
 
-function runEnlisted (request: FastifyRequest, reply: FastifyReply, payload: RequestPayload, done: (error?: Error | null, payload?: RequestPayload) => void): void {
+function copyOfBody({ sharesBody, wire, parsed }: Exchange): Readable | undefined {
+  return sharesBody || wire === undefined ? undefined : Readable.from([parsed?.bytes ?? wire], { objectMode: false })
+}
+
+function runEnlisted(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  payload: RequestPayload,
+  done: (error?: Error | null, payload?: RequestPayload) => void
+): void {
   const exchange = findExchange(request)
   if (exchange === undefined || exchange.hasRun) return done()
   if (answeredDeferred(request, reply)) return
@@ -27,24 +34,31 @@ function runEnlisted (request: FastifyRequest, reply: FastifyReply, payload: Req
   exchange.sharesBody = payload.listenerCount('data') === 0
   exchange.stages.sort((a, b) => ORDER.indexOf(a.name) - ORDER.indexOf(b.name))
   runStages(exchange, exchange.stages, failure => {
-    if (failure === undefined) return done(null, exchange.sharesBody || exchange.wire === undefined ? undefined : Readable.from([exchange.parsed?.bytes ?? exchange.wire], { objectMode: false }))
+    if (failure === undefined) return done(null, copyOfBody(exchange))
     const refusal = refuse(exchange, failure.error)
     if (refusal instanceof Error) done(refusal)
     else send(reply, refusal)
   })
 }
 
-/** On the root, so that scopes created before the plugin have the member too. An app's own member of that name is an error. */
-function decorate (root: FastifyInstance, name: keyof typeof MEMBERS): void {
+/**
+ * On the root, so that scopes created before the plugin have the member too. An app's own member of that name is an
+ * error.
+ */
+function decorate(root: FastifyInstance, name: RequestMember): void {
   const marker = Symbol.for(`fastify-soap-kit.${name}`)
   if (root.hasDecorator(marker)) return
   root.decorate(marker, true)
-  root.decorateRequest(name, { getter (this: FastifyRequest) { return findExchange(this)?.[MEMBERS[name]] ?? null } } as never)
+  root.decorateRequest(name, {
+    getter(this: FastifyRequest) {
+      return findExchange(this)?.[REQUEST_MEMBERS[name]] ?? null
+    }
+  } as never)
 }
 
 /** Adds all that a stage needs but the hook that enlists it. */
-export function installHooks (fastify: FastifyInstance, stage: Stage): void {
-  for (const name of ['soap', SETS[stage.name]] as const) if (name !== undefined) decorate(rootOf(fastify), name)
+export function installHooks(fastify: FastifyInstance, stage: Stage): void {
+  for (const name of ['soap', MEMBER_OF[stage.name]] as const) if (name !== undefined) decorate(rootOf(fastify), name)
   for (const name of stage.requestHeaders ?? []) kitHeadersOf(fastify).add(name)
   if (stage.close !== undefined) fastify.addHook('onClose', stage.close)
 
@@ -56,16 +70,22 @@ export function installHooks (fastify: FastifyInstance, stage: Stage): void {
 }
 
 /** Makes a plugin that adds one stage to the scope it is registered in. */
-export function stagePlugin<Options extends object> (name: Stage['name'], create: (options: Options, fastify: FastifyInstance) => Stage): FastifyPluginAsync<Options> {
-  return fastifyPlugin(async (fastify: FastifyInstance, options: Options) => {
-    const stage = create(ownOptions(name, options), fastify)
-    await stage.ready
-    installHooks(fastify, stage)
-    fastify.addHook('onRequest', (request, reply, done) => {
-      const exchange = exchangeOf(request, reply)
-      if (!exchange.skips(stage.name)) exchange.enlist(stage)
-      done()
-    })
-    addFallbackParser(fastify)
-  }, { fastify: '5.x', name: `fastify-soap-kit/${name}` })
+export function stagePlugin<Options extends object>(
+  name: Stage['name'],
+  create: (options: Options, fastify: FastifyInstance) => Stage
+): FastifyPluginAsync<Options> {
+  return fastifyPlugin(
+    async (fastify: FastifyInstance, options: Options) => {
+      const stage = create(ownOptions(name, options), fastify)
+      await stage.ready
+      installHooks(fastify, stage)
+      fastify.addHook('onRequest', (request, reply, done) => {
+        const exchange = exchangeOf(request, reply)
+        if (!exchange.skips(stage.name)) exchange.enlist(stage)
+        done()
+      })
+      addFallbackParser(fastify)
+    },
+    { fastify: '5.x', name: `fastify-soap-kit/${name}` }
+  )
 }

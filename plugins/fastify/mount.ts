@@ -1,5 +1,12 @@
 // Gives a service or a router its routes.
-import type { FastifyContextConfig, FastifyError, FastifyInstance, FastifyReply, FastifyRequest, RegisterOptions } from 'fastify'
+import type {
+  FastifyContextConfig,
+  FastifyError,
+  FastifyInstance,
+  FastifyReply,
+  FastifyRequest,
+  RegisterOptions
+} from 'fastify'
 import { EndpointError } from '../../lib/errors/endpoint-error.js'
 import { SoapFault } from '../../lib/errors/fault.js'
 import { refusal } from '../../lib/errors/refusals.js'
@@ -20,19 +27,24 @@ export interface RouteOptions {
   wsdlConfig?: FastifyContextConfig
 }
 
-function answering (respond: (exchange: FastifyExchange) => Promise<HttpReply>): (request: FastifyRequest, reply: FastifyReply) => void {
+function answering(
+  respond: (exchange: FastifyExchange) => Promise<HttpReply>
+): (request: FastifyRequest, reply: FastifyReply) => void {
   return (request, reply) => {
     const exchange = exchangeOf(request, reply)
-    respond(exchange).then(answer => send(reply, answer)).catch((error: unknown) => {
-      const refused = refuse(exchange, error)
-      if (refused instanceof Error) reply.send(refused)
-      else send(reply, refused)
-    }).catch((error: Error) => reply.raw.destroy(error))
+    respond(exchange)
+      .then(answer => send(reply, answer))
+      .catch((error: unknown) => {
+        const refused = refuse(exchange, error)
+        if (refused instanceof Error) reply.send(refused)
+        else send(reply, refused)
+      })
+      .catch((error: Error) => reply.raw.destroy(error))
   }
 }
 
 /** Errors of the app's own hooks, such as a rate limit's, reach a SOAP caller as faults too. */
-function errorHandler (error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
+function errorHandler(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
   const exchange = exchangeOf(request, reply)
   const isOurs = error instanceof SoapFault || error instanceof EndpointError
   if (!isOurs && callerVersion(exchange) === null) throw error
@@ -41,7 +53,10 @@ function errorHandler (error: FastifyError, request: FastifyRequest, reply: Fast
   reply.removeHeader('content-encoding').removeHeader('content-length')
   const status = error.statusCode ?? reply.statusCode
   const isRefusal = !isOurs && status >= 400 && status < 500
-  const refused = refuse(exchange, isRefusal ? new SoapFault({ code: 'Sender', subcode: 'Refused', reason: String(error.message), status }) : error)
+  const refused = refuse(
+    exchange,
+    isRefusal ? new SoapFault({ code: 'Sender', subcode: 'Refused', reason: String(error.message), status }) : error
+  )
   if (refused instanceof Error) throw refused
   send(reply, refused)
 }
@@ -49,14 +64,22 @@ function errorHandler (error: FastifyError, request: FastifyRequest, reply: Fast
 type ScopeOptions = RouteOptions & RegisterOptions
 
 /** Parts the options that concern Fastify from those of the service or router. */
-export function splitOptions<Options extends ScopeOptions> (plugin: string, given: Options): [Omit<Options, keyof ScopeOptions>, ScopeOptions] {
+export function splitOptions<Options extends ScopeOptions>(
+  plugin: string,
+  given: Options
+): [Omit<Options, keyof ScopeOptions>, ScopeOptions] {
   const { config = {}, wsdlConfig = {}, prefix, logLevel, logSerializers, ...own } = given
   checkValue(`${plugin}.config`, config, anyObject)
   checkValue(`${plugin}.wsdlConfig`, wsdlConfig, anyObject)
   return [own, { config, wsdlConfig, prefix, logLevel, logSerializers }]
 }
 
-export async function mount (fastify: FastifyInstance, responder: Responder, paths: string[], { config, wsdlConfig, ...scopeOptions }: ScopeOptions): Promise<void> {
+export async function mount(
+  fastify: FastifyInstance,
+  responder: Responder,
+  paths: string[],
+  { config, wsdlConfig, ...scopeOptions }: ScopeOptions
+): Promise<void> {
   const { stage, describe } = responder
 
   // A scope of its own, so that the app's parsers and other routes are left alone.
@@ -70,12 +93,25 @@ export async function mount (fastify: FastifyInstance, responder: Responder, pat
       done()
     }
     const handler = answering(exchange => responder.respond(exchange))
-    for (const url of paths) scope.route({ method: 'POST', url, config: { ...config }, bodyLimit: stage.options.limits?.bodyLimit, onRequest, errorHandler, handler })
+    for (const url of paths) {
+      scope.route({
+        method: 'POST',
+        url,
+        config: { ...config },
+        bodyLimit: stage.options.limits?.bodyLimit,
+        onRequest,
+        errorHandler,
+        handler
+      })
+    }
 
     if (describe !== undefined) {
-      const notFound = (): Promise<never> => Promise.reject(refusal('NotFound', 'This is a SOAP endpoint; its contract is at ?wsdl'))
-      const publish = answering(exchange => asksForContract(exchange.url) ? describe(exchange) : notFound())
-      for (const url of paths) scope.route({ method: 'GET', url, config: { ...config, ...wsdlConfig }, handler: publish })
+      const notFound = (): Promise<never> =>
+        Promise.reject(refusal('NotFound', 'This is a SOAP endpoint; its contract is at ?wsdl'))
+      const publish = answering(exchange => (asksForContract(exchange.url) ? describe(exchange) : notFound()))
+      for (const url of paths) {
+        scope.route({ method: 'GET', url, config: { ...config, ...wsdlConfig }, handler: publish })
+      }
     }
     registered()
   }, scopeOptions)

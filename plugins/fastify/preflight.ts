@@ -7,16 +7,16 @@ const CONSTRAINT = 'corsPreflight'
 const HIDDEN: object = { hide: true }
 const deferred = new WeakMap<FastifyRequest, number>()
 
-export function answerPreflight (reply: FastifyReply, status: number): void {
+export function answerPreflight(reply: FastifyReply, status: number): void {
   reply.code(status).header('content-length', '0').send()
 }
 
-export function deferPreflight (request: FastifyRequest, status: number): void {
+export function deferPreflight(request: FastifyRequest, status: number): void {
   deferred.set(request, status)
 }
 
 /** Answers a preflight that no scope has allowed. It is called before any guard runs. */
-export function answeredDeferred (request: FastifyRequest, reply: FastifyReply): boolean {
+export function answeredDeferred(request: FastifyRequest, reply: FastifyReply): boolean {
   const status = request.method === 'OPTIONS' ? deferred.get(request) : undefined
   if (status !== undefined) answerPreflight(reply, status)
   return status !== undefined
@@ -26,19 +26,25 @@ export function answeredDeferred (request: FastifyRequest, reply: FastifyReply):
  * The root's hooks see a preflight as a request for no route; those of an inner scope need a route to run at all.
  * These routes match only preflights, by a constraint, so they never collide with the app's or a proxy's.
  */
-export function addPreflightRoutes (scope: FastifyInstance): void {
+export function addPreflightRoutes(scope: FastifyInstance): void {
   if (!scope.hasConstraintStrategy(CONSTRAINT)) {
     scope.addConstraintStrategy({
       name: CONSTRAINT,
       storage: () => new Map() as never,
-      deriveConstraint: (request: IncomingMessage) => isPreflight(request.method, request.headers) ? 'yes' : undefined
+      deriveConstraint: (request: IncomingMessage) => (isPreflight(request.method, request.headers) ? 'yes' : undefined)
     })
   }
 
-  function add (owner: FastifyInstance, path: string, config?: object): void {
+  function add(owner: FastifyInstance, path: string, config?: object): void {
     const route = { method: 'OPTIONS', constraints: { [CONSTRAINT]: 'yes' } } as const
     try {
-      owner.route({ ...route, url: path, config: { ...config }, schema: HIDDEN, handler: (_request, reply) => reply.callNotFound() })
+      owner.route({
+        ...route,
+        url: path,
+        config: { ...config },
+        schema: HIDDEN,
+        handler: (_request, reply) => reply.callNotFound()
+      })
     } catch (error) {
       // Another method or scope has brought this one already.
       if ((error as { code?: string }).code !== 'FST_ERR_DUPLICATED_ROUTE') throw error

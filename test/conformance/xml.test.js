@@ -5,7 +5,7 @@ import { toUtf8 } from '../../dist/lib/xml/charset.js'
 import { scan } from '../../dist/lib/xml/scanner.js'
 import { manifestOf, pathOf } from './files.js'
 
-function isWellFormed (bytes) {
+function isWellFormed(bytes) {
   try {
     return Boolean(scan(toUtf8(bytes)))
   } catch (error) {

@@ -14,7 +14,7 @@ import { NAMESPACES } from './generate.js'
 
 const NAME_START = /^[^\u0300-\u036F\d.\u00B7\u203F\u2040-]/
 
-function saxesEvents (text) {
+function saxesEvents(text) {
   const events = []
   let depth = 0
   const addText = value => {
@@ -43,18 +43,22 @@ function saxesEvents (text) {
   return events
 }
 
-function domEvents (node) {
+function domEvents(node) {
   return [...node.childNodes].flatMap(child => {
     if (child.nodeType === 3) return [child.data]
     if (child.nodeType !== 1) return [child.nodeType === 8 ? ['comment', child.data] : ['instruction', child.target]]
     // saxes trims namespace names, which Namespaces in XML does not.
     const uri = named => (named.namespaceURI ?? '').trim()
-    return [['open', uri(child), child.localName, [...child.attributes].map(each => [uri(each), each.localName, each.value])], ...domEvents(child), ['close']]
+    return [
+      ['open', uri(child), child.localName, [...child.attributes].map(each => [uri(each), each.localName, each.value])],
+      ...domEvents(child),
+      ['close']
+    ]
   })
 }
 
 /** Returns whether the document is well-formed. */
-export function scannerAgreesWithSaxes (input) {
+export function scannerAgreesWithSaxes(input) {
   const bytes = Buffer.from(input)
   const text = bytes.toString()
   let index, expected
@@ -76,16 +80,28 @@ export function scannerAgreesWithSaxes (input) {
 }
 
 /** The xpath package gets `true() < nodes` wrong, so it is no reference for that. */
-const ordersBooleanAndNodes = part => part.kind === 'binary' && /[<>]/.test(part.operator) && typeOf(part.left) === 'boolean' && part.right.name === 'boolean'
+const ordersBooleanAndNodes = part =>
+  part.kind === 'binary' &&
+  /[<>]/.test(part.operator) &&
+  typeOf(part.left) === 'boolean' &&
+  part.right.name === 'boolean'
 
-export function indexAgreesWithXpath (text, expression) {
+export function indexAgreesWithXpath(text, expression) {
   if (contains(parseXPath(expression, new Map(Object.entries(NAMESPACES))), ordersBooleanAndNodes, true)) return
   const message = read(text)
   const label = `${expression} on ${JSON.stringify(text)}`
   const actual = message.select(expression, NAMESPACES)
-  const result = xpath.parse(expression).evaluate({ node: message.document(), namespaces: NAMESPACES, position: 1, size: 1 })
+  const result = xpath
+    .parse(expression)
+    .evaluate({ node: message.document(), namespaces: NAMESPACES, position: 1, size: 1 })
   assert.equal(compileCondition(expression, NAMESPACES)(message.tree), result.booleanValue(), label)
-  if (!Array.isArray(actual)) return assert.equal(actual, result instanceof xpath.XString ? result.str : result instanceof xpath.XNumber ? result.num : result.b, label)
+  if (!Array.isArray(actual)) {
+    return assert.equal(
+      actual,
+      result instanceof xpath.XString ? result.str : result instanceof xpath.XNumber ? result.num : result.b,
+      label
+    )
+  }
   const expected = result.toArray()
   assert.ok(actual.length === expected.length && actual.every((node, i) => node === expected[i]), label)
 }

@@ -6,23 +6,36 @@ import { parseXPath } from '../../dist/lib/xpath/parser.js'
 import { mutate, NAMESPACES, seeded, XML_PIECES, xmlDocument, xpathExpression } from '../fuzz/generate.js'
 import { indexAgreesWithXpath, scannerAgreesWithSaxes } from '../fuzz/oracles.js'
 
-const forAll = (numRuns, check) => fc.assert(fc.property(fc.noBias(fc.noShrink(fc.nat())), seed => void check(seeded(seed))), { seed: 20, numRuns })
+const forAll = (numRuns, check) =>
+  fc.assert(
+    fc.property(fc.noBias(fc.noShrink(fc.nat())), seed => void check(seeded(seed))),
+    { seed: 20, numRuns }
+  )
 
 t.test('the scanner reads generated XML as saxes does', async t => {
   let wellFormed = 0
-  forAll(3000, random => { wellFormed += scannerAgreesWithSaxes(xmlDocument(random)) })
+  forAll(3000, random => {
+    wellFormed += scannerAgreesWithSaxes(xmlDocument(random))
+  })
   t.ok(wellFormed > 2000, `${wellFormed} were well-formed`)
 })
 
 t.test('the scanner judges mutated XML as saxes does', async t => {
   let wellFormed = 0
-  forAll(20000, random => { wellFormed += scannerAgreesWithSaxes(mutate(random, xmlDocument(random), XML_PIECES)) })
+  forAll(20000, random => {
+    wellFormed += scannerAgreesWithSaxes(mutate(random, xmlDocument(random), XML_PIECES))
+  })
   t.ok(wellFormed > 1000 && wellFormed < 19000, `${wellFormed} were well-formed`)
 })
 
 t.test('a double is read as Number() reads it', async t => {
   const double = { kind: 'simple', builtin: 'double' }
-  t.doesNotThrow(() => fc.assert(fc.property(fc.stringMatching(/^\d{1,10}\.?\d{0,10}$/), text => parseSimple(double, text) === Number(text)), { seed: 20, numRuns: 20000 }))
+  t.doesNotThrow(() =>
+    fc.assert(
+      fc.property(fc.stringMatching(/^\d{1,10}\.?\d{0,10}$/), text => parseSimple(double, text) === Number(text)),
+      { seed: 20, numRuns: 20000 }
+    )
+  )
 })
 
 t.test('XPath on the index equals the xpath package on the document', async t => {

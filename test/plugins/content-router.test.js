@@ -8,13 +8,21 @@ import { fastifyApp, scenario, serve, startupError } from '../helpers/apps.js'
 import { answer, backend, call, inParallel, post, until } from '../helpers/http.js'
 import { add, CALC, envelope, fault11, faultOf, wsa } from '../helpers/soap.js'
 
-const toOne = (endpoint, options) => ({ contentRouter: { path: '/', endpoints: { one: endpoint }, routes: [{ to: 'one' }], ...options } })
+const toOne = (endpoint, options) => ({
+  contentRouter: { path: '/', endpoints: { one: endpoint }, routes: [{ to: 'one' }], ...options }
+})
 
 scenario(t, 'each kind of filter selects', async (t, start) => {
   const service = await backend(t, (response, { url }) => answer(response, url))
   const routed = await start({
     tenantContext: { from: { httpHeader: 'x-tenant' }, required: false },
-    contentRouter: { path: '/r', subPaths: true, namespaces: { c: CALC }, endpoints: { yes: `${service.url}?yes`, no: `${service.url}?no` }, routes: [{ to: 'no' }] }
+    contentRouter: {
+      path: '/r',
+      subPaths: true,
+      namespaces: { c: CALC },
+      endpoints: { yes: `${service.url}?yes`, no: `${service.url}?no` },
+      routes: [{ to: 'no' }]
+    }
   })
   const header = wsa('To', 'https://elsewhere:8443/R/Sub/x/')
   const cases = [
@@ -36,7 +44,10 @@ scenario(t, 'each kind of filter selects', async (t, start) => {
   for (const pair of cases) {
     for (const [i, when] of pair.entries()) {
       routed.update({ routes: [{ when, to: 'yes' }, { to: 'no' }] })
-      const reply = await call(`${routed.url}/r/deep`, add(), { header, headers: { soapaction: '"urn:add"', 'x-tenant': 'acme', 'x-kind': 'bulk' } })
+      const reply = await call(`${routed.url}/r/deep`, add(), {
+        header,
+        headers: { soapaction: '"urn:add"', 'x-tenant': 'acme', 'x-kind': 'bulk' }
+      })
       t.equal(reply.text, i === 0 ? '/svc?yes' : '/svc?no', JSON.stringify(when) ?? String(when))
     }
   }
@@ -51,31 +62,64 @@ scenario(t, 'the backend sees a clean request', async (t, start) => {
   const { url } = await start(toOne(service.url))
   const body = Buffer.from(`\uFEFF${envelope(add())}`)
   await post(url, [gzipSync(body)], {
-    'content-encoding': 'gzip', 'content-md5': 'x', expect: '100-continue', connection: 'x-hop, soapaction', 'x-hop': '1', te: 'gzip', 'keep-alive': 'timeout=1', 'proxy-authorization': 'x', soapaction: 'urn:a', cookie: 'a=1', 'x-kept': '1'
+    'content-encoding': 'gzip',
+    'content-md5': 'x',
+    expect: '100-continue',
+    connection: 'x-hop, soapaction',
+    'x-hop': '1',
+    te: 'gzip',
+    'keep-alive': 'timeout=1',
+    'proxy-authorization': 'x',
+    soapaction: 'urn:a',
+    cookie: 'a=1',
+    'x-kept': '1'
   })
   const [{ headers, bytes, rawHeaders }] = service.calls
   t.ok(bytes.equals(body))
-  t.strictSame({ ...headers }, {
-    host: new URL(service.url).host, connection: 'keep-alive', 'content-length': String(body.length), 'content-type': 'text/xml; charset=utf-8', soapaction: 'urn:a', cookie: 'a=1', 'x-kept': '1'
-  })
+  t.strictSame(
+    { ...headers },
+    {
+      host: new URL(service.url).host,
+      connection: 'keep-alive',
+      'content-length': String(body.length),
+      'content-type': 'text/xml; charset=utf-8',
+      soapaction: 'urn:a',
+      cookie: 'a=1',
+      'x-kept': '1'
+    }
+  )
   t.ok(rawHeaders.includes('SOAPAction'))
   await call(url, add())
   t.equal(service.calls[1].socket, service.calls[0].socket, 'connections are reused')
 })
 
-scenario(t, 'the backend\'s status, headers and body come back, faults too', async (t, start) => {
+scenario(t, "the backend's status, headers and body come back, faults too", async (t, start) => {
   const body = gzipSync(fault11('Client', 'no'))
-  const service = await backend(t, response => answer(response, body, 500, { 'set-cookie': ['a=1', 'b=2'], 'content-encoding': 'gzip', 'x-own': 'yes', connection: 'x-hop', 'x-hop': '1' }))
+  const service = await backend(t, response =>
+    answer(response, body, 500, {
+      'set-cookie': ['a=1', 'b=2'],
+      'content-encoding': 'gzip',
+      'x-own': 'yes',
+      connection: 'x-hop',
+      'x-hop': '1'
+    })
+  )
   const reply = await call((await start(toOne(service.url))).url, add())
-  t.match(reply, { status: 500, headers: { 'x-own': 'yes', 'x-hop': undefined, 'content-encoding': 'gzip', 'set-cookie': ['a=1', 'b=2'] } })
+  t.match(reply, {
+    status: 500,
+    headers: { 'x-own': 'yes', 'x-hop': undefined, 'content-encoding': 'gzip', 'set-cookie': ['a=1', 'b=2'] }
+  })
   t.ok(reply.bytes.equals(body))
 })
 
-function open (url) {
-  return http.request(url, { method: 'POST', headers: { 'content-type': 'text/xml' }, agent: false }).on('error', () => {}).end(envelope(add()))
+function open(url) {
+  return http
+    .request(url, { method: 'POST', headers: { 'content-type': 'text/xml' }, agent: false })
+    .on('error', () => {})
+    .end(envelope(add()))
 }
 
-scenario(t, 'a large reply is streamed, at the caller\'s pace', async (t, start) => {
+scenario(t, "a large reply is streamed, at the caller's pace", async (t, start) => {
   const chunk = Buffer.alloc(1 << 20, 'x')
   let written = 0
   const service = await backend(t, async response => {
@@ -85,39 +129,66 @@ scenario(t, 'a large reply is streamed, at the caller\'s pace', async (t, start)
   const [reply] = await once(open((await start(toOne(service.url))).url), 'response')
   await sleep(200)
   t.ok(written < 64, 'the backend is held back while the caller does not read')
-  t.equal((await reply.toArray()).reduce((sum, piece) => sum + piece.length, 0), 64 << 20)
+  t.equal(
+    (await reply.toArray()).reduce((sum, piece) => sum + piece.length, 0),
+    64 << 20
+  )
 })
 
-scenario(t, 'a backend that stalls or breaks gives a fault or a broken reply, and the next call is served', async (t, start) => {
-  const behaviours = {
-    silent () {},
-    'stalls early': response => response.writeHead(200, { 'content-length': 100 }).write('<a'),
-    resets: response => response.socket.destroy(),
-    garbage: response => response.socket.end('not http\r\n\r\n'),
-    'announces much': response => response.writeHead(404, { 'content-length': 1e6, 'content-encoding': 'gzip' }).flushHeaders(),
-    'odd status': response => response.writeHead(999).end(),
-    'odd header': response => response.socket.end('HTTP/1.1 103 Early\r\n\r\nHTTP/1.1 200 OK\r\nX-Name: 東京\r\n__proto__: x\r\nConnection: close\r\n\r\nok'),
-    'stalls late': response => response.write(Buffer.alloc(100_000)),
-    'closes when idle': response => response.on('finish', () => setTimeout(() => service.server.closeIdleConnections(), 5)).end('ok')
+scenario(
+  t,
+  'a backend that stalls or breaks gives a fault or a broken reply, and the next call is served',
+  async (t, start) => {
+    const behaviours = {
+      silent() {},
+      'stalls early': response => response.writeHead(200, { 'content-length': 100 }).write('<a'),
+      resets: response => response.socket.destroy(),
+      garbage: response => response.socket.end('not http\r\n\r\n'),
+      'announces much': response =>
+        response.writeHead(404, { 'content-length': 1e6, 'content-encoding': 'gzip' }).flushHeaders(),
+      'odd status': response => response.writeHead(999).end(),
+      'odd header': response =>
+        response.socket.end(
+          'HTTP/1.1 103 Early\r\n\r\nHTTP/1.1 200 OK\r\nX-Name: 東京\r\n__proto__: x\r\nConnection: close\r\n\r\nok'
+        ),
+      'stalls late': response => response.write(Buffer.alloc(100_000)),
+      'closes when idle': response =>
+        response.on('finish', () => setTimeout(() => service.server.closeIdleConnections(), 5)).end('ok')
+    }
+    const service = await backend(t, (response, { headers }) => behaviours[headers['x-do']](response))
+    const { url } = await start(toOne({ url: service.url, timeout: 400 }))
+    const send = behaviour => call(url, add(), { headers: { 'x-do': behaviour } })
+    for (const [behaviour, status] of [
+      ['silent', 504],
+      ['stalls early', 504],
+      ['resets', 502],
+      ['garbage', 502],
+      ['announces much', 504],
+      ['odd status', 502]
+    ]) {
+      const reply = await send(behaviour)
+      t.match(faultOf(reply), { status, code: 'Receiver' }, behaviour)
+      t.notMatch(reply.text, '127.0.0.1')
+    }
+    t.match(await send('odd header'), {
+      status: 200,
+      text: 'ok',
+      headers: { 'x-name': Buffer.from('東京').toString('latin1') }
+    })
+    await t.rejects(send('stalls late'), { code: 'ECONNRESET' })
+    t.equal((await send('closes when idle')).text, 'ok')
+    await sleep(100)
+    t.equal((await send('closes when idle')).text, 'ok')
+    t.equal(service.calls.length, 10, 'nothing was sent twice')
   }
-  const service = await backend(t, (response, { headers }) => behaviours[headers['x-do']](response))
-  const { url } = await start(toOne({ url: service.url, timeout: 400 }))
-  const send = behaviour => call(url, add(), { headers: { 'x-do': behaviour } })
-  for (const [behaviour, status] of [['silent', 504], ['stalls early', 504], ['resets', 502], ['garbage', 502], ['announces much', 504], ['odd status', 502]]) {
-    const reply = await send(behaviour)
-    t.match(faultOf(reply), { status, code: 'Receiver' }, behaviour)
-    t.notMatch(reply.text, '127.0.0.1')
-  }
-  t.match(await send('odd header'), { status: 200, text: 'ok', headers: { 'x-name': Buffer.from('東京').toString('latin1') } })
-  await t.rejects(send('stalls late'), { code: 'ECONNRESET' })
-  t.equal((await send('closes when idle')).text, 'ok')
-  await sleep(100)
-  t.equal((await send('closes when idle')).text, 'ok')
-  t.equal(service.calls.length, 10, 'nothing was sent twice')
-})
+)
 
 scenario(t, 'a call is cancelled when its caller leaves', async (t, start) => {
-  const service = await backend(t, (response, { headers }) => headers['content-type'] === 'text/xml' && service.calls.length === 2 && response.write(Buffer.alloc(100_000)))
+  const service = await backend(
+    t,
+    (response, { headers }) =>
+      headers['content-type'] === 'text/xml' && service.calls.length === 2 && response.write(Buffer.alloc(100_000))
+  )
   const { url } = await start(toOne(service.url))
   for (const count of [1, 2]) {
     const caller = open(url)
@@ -129,7 +200,10 @@ scenario(t, 'a call is cancelled when its caller leaves', async (t, start) => {
 
 scenario(t, 'update() swaps the table under load, and a bad table changes nothing', async (t, start) => {
   const service = await backend(t, (response, { url }) => setTimeout(() => answer(response, url), 2))
-  const table = version => ({ endpoints: { [`v${version}`]: `${service.url}/${version}` }, routes: [{ when: () => sleep(1, true), to: `v${version}` }] })
+  const table = version => ({
+    endpoints: { [`v${version}`]: `${service.url}/${version}` },
+    routes: [{ when: () => sleep(1, true), to: `v${version}` }]
+  })
   const { url, update } = await start({ contentRouter: { path: '/', ...table(0) } })
   const replies = []
   await inParallel(400, 16, async i => {
@@ -137,17 +211,26 @@ scenario(t, 'update() swaps the table under load, and a bad table changes nothin
     replies.push(await call(url, add()))
   })
   t.strictSame([...new Set(replies.map(reply => reply.status))], [200])
-  t.throws(() => update({ routes: [{ to: 'gone' }] }), /routes\[0\]\.to: expected one of the endpoints \(v380\), got "gone"/)
+  t.throws(
+    () => update({ routes: [{ to: 'gone' }] }),
+    /routes\[0\]\.to: expected one of the endpoints \(v380\), got "gone"/
+  )
   t.throws(() => update({ routes: [{ when: '//x:a', to: 'v380' }] }), /prefix "x"/)
   t.throws(() => update({ path: '/other' }), /path: it cannot be changed/)
   update({ path: '/', ...table(380) })
   t.equal((await call(url, add())).text, '/svc/380')
-  await t.resolves(until(() => service.calls.every(({ url, socket }) => url === '/svc/380' || socket.destroyed)), 'old pools close')
+  await t.resolves(
+    until(() => service.calls.every(({ url, socket }) => url === '/svc/380' || socket.destroyed)),
+    'old pools close'
+  )
 })
 
 t.test('close() drains the calls in flight', async t => {
   const service = await backend(t, response => setTimeout(() => answer(response), 150))
-  const app = await fastifyApp(t, { forceCloseConnections: 'idle' }).register(contentRouter, { ...toOne(service.url).contentRouter, name: 'orders' })
+  const app = await fastifyApp(t, { forceCloseConnections: 'idle' }).register(contentRouter, {
+    ...toOne(service.url).contentRouter,
+    name: 'orders'
+  })
   t.strictSame([...app.contentRouters.keys()], ['orders'])
   const pending = call(await serve(app), add())
   await until(() => service.calls.length === 1)
@@ -166,5 +249,7 @@ t.test('a mistake in the options stops start-up', async t => {
     [{ endpoints: { one: 'net.tcp://host/' } }, /endpoints\.one: expected an absolute http/],
     [{ endpoints: { one: 'http://user:hunter2@127.0.0.1/' } }, /without credentials or an object, got a string$/],
     [{ endpoints: { one: { url, timout: 1 } } }, /unknown option "timout"/]
-  ]) t.match(await startupError(contentRouter, toOne(url, options).contentRouter), message)
+  ]) {
+    t.match(await startupError(contentRouter, toOne(url, options).contentRouter), message)
+  }
 })

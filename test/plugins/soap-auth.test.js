@@ -5,35 +5,73 @@ import { scenario } from '../helpers/apps.js'
 import { backend, call, replay, request } from '../helpers/http.js'
 import { actionOf, add, calculator, CALCULATOR_WSDL, faultOf, fixture, WSSE } from '../helpers/soap.js'
 
-const passwords = new Map([['alice', 'wonderland'], ['zoë', 'a:b']])
+const passwords = new Map([
+  ['alice', 'wonderland'],
+  ['zoë', 'a:b']
+])
 const verify = ({ username, passwordMatches }) => passwordMatches(passwords.get(username)) && { name: username }
 const basic = (pair, encoding) => ({ authorization: `Basic ${Buffer.from(pair, encoding).toString('base64')}` })
 const at = offset => new Date(Date.now() + offset * 1000).toISOString()
 
-function token ({ username = 'alice', password = 'wonderland', digest = false, nonce = randomBytes(16), created = at(0), timestamp = '' } = {}) {
-  const value = digest ? createHash('sha1').update(Buffer.concat([nonce ?? Buffer.alloc(0), Buffer.from(created + password)])).digest('base64') : password
-  return `<s:Security xmlns:s="${WSSE}" xmlns:u="${WSSE.replace('secext', 'utility')}" e:mustUnderstand="1">${timestamp}<s:UsernameToken><s:Username>${username}</s:Username>` +
+function token({
+  username = 'alice',
+  password = 'wonderland',
+  digest = false,
+  nonce = randomBytes(16),
+  created = at(0),
+  timestamp = ''
+} = {}) {
+  const value = digest
+    ? createHash('sha1')
+        .update(Buffer.concat([nonce ?? Buffer.alloc(0), Buffer.from(created + password)]))
+        .digest('base64')
+    : password
+  return (
+    `<s:Security xmlns:s="${WSSE}" xmlns:u="${WSSE.replace('secext', 'utility')}" e:mustUnderstand="1">${timestamp}<s:UsernameToken><s:Username>${username}</s:Username>` +
     `<s:Password Type="urn:profile#Password${digest ? 'Digest' : 'Text'}">${value}</s:Password>${nonce ? `<s:Nonce>${nonce.toString('base64')}</s:Nonce>` : ''}<u:Created>${created}</u:Created></s:UsernameToken></s:Security>`
+  )
 }
 
 scenario(t, 'Basic challenges, then lets the caller in', async (t, start) => {
   const { url } = await start({ soapAuth: { from: ['basic'], verify, realm: 'orders' } })
-  for (const headers of [{}, basic('alice:wrong'), basic('nobody:'), { authorization: 'Basic !' }, { authorization: [basic('alice:wonderland').authorization, 'Basic YTpi'] }]) {
+  for (const headers of [
+    {},
+    basic('alice:wrong'),
+    basic('nobody:'),
+    { authorization: 'Basic !' },
+    { authorization: [basic('alice:wonderland').authorization, 'Basic YTpi'] }
+  ]) {
     const reply = await call(`${url}/own`, add(), { headers })
     t.match([faultOf(reply).status, reply.headers['www-authenticate']], [401, 'Basic realm="orders"'])
   }
   t.match(await request(`${url}/own`), { status: 401, headers: { 'www-authenticate': 'Basic' } })
-  for (const encoding of ['utf8', 'latin1']) t.strictSame(JSON.parse((await request(`${url}/own`, { headers: basic('zoë:a:b', encoding) })).text).principal, { name: 'zoë' })
+  for (const encoding of ['utf8', 'latin1']) {
+    t.strictSame(JSON.parse((await request(`${url}/own`, { headers: basic('zoë:a:b', encoding) })).text).principal, {
+      name: 'zoë'
+    })
+  }
 })
 
 scenario(t, 'a UsernameToken is checked for its password, time and nonce', async (t, start) => {
-  const { url } = await start({ soapAuth: { from: ['usernameToken', 'basic'], verify }, soapService: { path: '/', operations: calculator } })
+  const { url } = await start({
+    soapAuth: { from: ['usernameToken', 'basic'], verify },
+    soapService: { path: '/', operations: calculator }
+  })
   const statusOf = async (header, headers) => (await call(url, add(), { header, headers })).status
-  const timestamp = (created, expires) => `<u:Timestamp><u:Created>${at(created)}</u:Created><u:Expires>${at(expires)}</u:Expires></u:Timestamp>`
+  const timestamp = (created, expires) =>
+    `<u:Timestamp><u:Created>${at(created)}</u:Created><u:Expires>${at(expires)}</u:Expires></u:Timestamp>`
   for (const digest of [false, true]) {
     const header = token({ digest, timestamp: timestamp(0, 60) })
     t.strictSame([await statusOf(header), await statusOf(header)], [200, 401], 'once only')
-    for (const change of [{ password: 'wrong' }, { username: 'nobody', password: 'undefined' }, { created: at(-400) }, { created: at(400) }, { created: 'soon' }, { timestamp: timestamp(-20, -10) }, { timestamp: timestamp(400, 500) }]) {
+    for (const change of [
+      { password: 'wrong' },
+      { username: 'nobody', password: 'undefined' },
+      { created: at(-400) },
+      { created: at(400) },
+      { created: 'soon' },
+      { timestamp: timestamp(-20, -10) },
+      { timestamp: timestamp(400, 500) }
+    ]) {
       t.equal(await statusOf(token({ digest, ...change })), 401, JSON.stringify(change))
     }
   }
@@ -48,21 +86,37 @@ scenario(t, 'a digest is not accepted unless it was compared', async (t, start) 
 })
 
 scenario(t, 'the credentials of real clients are accepted', async (t, start) => {
-  const { url } = await start({ soapAuth: { from: ['basic', 'usernameToken'], verify }, soapService: { path: '/calculator', operations: calculator } })
+  const { url } = await start({
+    soapAuth: { from: ['basic', 'usernameToken'], verify },
+    soapService: { path: '/calculator', operations: calculator }
+  })
   t.capture(Date, 'now', () => Date.parse('2026-12-20T05:43:00Z'))
   const captures = JSON.parse(readFileSync(fixture('wire/requests/manifest.json'))).filter(({ auth }) => auth !== null)
   t.ok(captures.length > 8)
-  for (const { file } of captures) t.equal((await replay(url, readFileSync(fixture(`wire/requests/${file}`)))).status, 200, file)
+  for (const { file } of captures) {
+    t.equal((await replay(url, readFileSync(fixture(`wire/requests/${file}`)))).status, 200, file)
+  }
 })
 
 scenario(t, 'credentials that were used here do not reach the backend', async (t, start) => {
   const service = await backend(t)
   const { url } = await start({
-    soapAuth: { from: ['basic', 'usernameToken', { soapHeader: '{urn:a}Auth' }], verify: credentials => credentials.value?.Key === 'k1' ? { name: 'alice' } : verify(credentials) },
+    soapAuth: {
+      from: ['basic', 'usernameToken', { soapHeader: '{urn:a}Auth' }],
+      verify: credentials => (credentials.value?.Key === 'k1' ? { name: 'alice' } : verify(credentials))
+    },
     contentRouter: { path: '/', endpoints: { a: service.url }, routes: [{ to: 'a' }] }
   })
   t.equal((await call(url, add(), { header: '<Auth xmlns="urn:a"><Key>k2</Key></Auth>' })).status, 401)
-  t.equal((await call(url, add(), { header: `${token()}<Auth xmlns="urn:a"><Key>k1</Key></Auth><Kept/>`, headers: basic('alice:wonderland') })).status, 200)
+  t.equal(
+    (
+      await call(url, add(), {
+        header: `${token()}<Auth xmlns="urn:a"><Key>k1</Key></Auth><Kept/>`,
+        headers: basic('alice:wonderland')
+      })
+    ).status,
+    200
+  )
   t.match(service.calls, [{ text: '<e:Header><Kept/></e:Header>', headers: { authorization: undefined } }])
 })
 
@@ -70,15 +124,29 @@ scenario(t, 'authorize decides on the operation that will run', async (t, start)
   const soapAuth = { from: 'basic', verify, authorize: (_principal, operation) => operation !== 'Divide' }
   const headers = basic('alice:wonderland')
   const divide = add(1, 1, 'Divide')
-  const renamed = await start({ soapAuth, soapService: { path: '/', operations: { Add: calculator.Add, Divide: { element: '{*}Harmless', handler: () => t.fail('ran') } } } })
+  const renamed = await start({
+    soapAuth,
+    soapService: {
+      path: '/',
+      operations: { Add: calculator.Add, Divide: { element: '{*}Harmless', handler: () => t.fail('ran') } }
+    }
+  })
   t.match(faultOf(await call(renamed.url, '<Harmless/>', { headers })), { status: 403, reason: /Divide/ })
 
   const bare = `${(await start({ soapAuth })).url}/own`
   const described = `${(await start({ soapAction: { wsdl: CALCULATOR_WSDL }, soapAuth })).url}/own`
   for (const url of [bare, described]) {
     t.equal((await call(url, add(), { headers: { ...headers, soapaction: actionOf('Add') } })).status, 200)
-    for (const [body, soapaction] of [[divide], [divide, actionOf('Add')], [add(), actionOf('Divide')], [add() + divide]]) {
-      t.match(faultOf(await call(url, body, { headers: { ...headers, soapaction } })).subcode, /Forbidden|ActionMismatch|MultipleOperations/)
+    for (const [body, soapaction] of [
+      [divide],
+      [divide, actionOf('Add')],
+      [add(), actionOf('Divide')],
+      [add() + divide]
+    ]) {
+      t.match(
+        faultOf(await call(url, body, { headers: { ...headers, soapaction } })).subcode,
+        /Forbidden|ActionMismatch|MultipleOperations/
+      )
     }
   }
 })

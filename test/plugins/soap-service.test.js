@@ -2,47 +2,100 @@ import t from 'tap'
 import { SoapFault, soapService, xml } from 'fastify-soap-kit'
 import { fastifyApp, scenario, serve, startupError } from '../helpers/apps.js'
 import { call, post } from '../helpers/http.js'
-import { actionOf, add, CALC, calculator, CALCULATOR_WSDL, echo, ENVELOPE, envelope, faultOf, parse, TENANT_HEADER, tenantBlock, wsa, WSA } from '../helpers/soap.js'
+import {
+  actionOf,
+  add,
+  CALC,
+  calculator,
+  CALCULATOR_WSDL,
+  echo,
+  ENVELOPE,
+  envelope,
+  faultOf,
+  parse,
+  TENANT_HEADER,
+  tenantBlock,
+  wsa,
+  WSA
+} from '../helpers/soap.js'
 
 const service = options => ({ soapService: { path: '/', operations: calculator, ...options } })
 
-scenario(t, 'replies are in the caller\'s version, and one-way calls get 202', async (t, start) => {
+scenario(t, "replies are in the caller's version, and one-way calls get 202", async (t, start) => {
   const { url } = await start(service())
-  for (const [version, type] of [['1.1', 'text/xml'], ['1.2', 'application/soap+xml']]) {
+  for (const [version, type] of [
+    ['1.1', 'text/xml'],
+    ['1.2', 'application/soap+xml']
+  ]) {
     const reply = await call(url, add(), { version })
     const document = parse(reply.text)
-    t.strictSame([document.version, document.all('result', CALC)[0].textContent, reply.headers['content-type']], [version, '5', `${type}; charset=utf-8`])
+    t.strictSame(
+      [document.version, document.all('result', CALC)[0].textContent, reply.headers['content-type']],
+      [version, '5', `${type}; charset=utf-8`]
+    )
   }
-  t.equal(parse((await call(url, `<m:Add xmlns:m="${CALC}"><a>1</a><b>1</b></m:Add>`)).text).all('result')[0].namespaceURI, null, 'an rpc caller gets unqualified children')
+  t.equal(
+    parse((await call(url, `<m:Add xmlns:m="${CALC}"><a>1</a><b>1</b></m:Add>`)).text).all('result')[0].namespaceURI,
+    null,
+    'an rpc caller gets unqualified children'
+  )
   t.match(await call(url, echo('x', 'Notify')), { status: 202, text: /^$/, headers: { 'content-type': undefined } })
 })
 
 scenario(t, 'a result is written as data, and xml as markup', async (t, start) => {
-  const { url } = await start(service({
-    operations: {
-      Data: () => ({ s: '<b>&\r', list: [1, 2], none: null, skip: undefined, money: { $attributes: { c: '"' }, $value: 5n }, '{urn:x}other': xml`<i/>` }),
-      Markup: () => xml`<Custom>${'<'}</Custom>`,
-      Text: () => '<b/>',
-      BadKey: () => ({ 'a><b': 1 }),
-      BadMarkup: () => xml`<open>`
-    }
-  }))
-  t.match((await call(url, '<Data xmlns="urn:d"/>')).text, '<DataResponse xmlns="urn:d"><s>&lt;b&gt;&amp;&#13;</s><list>1</list><list>2</list>' +
-    '<none xsi:nil="true" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"/><money c="&quot;">5</money><other xmlns="urn:x"><i/></other></DataResponse>')
+  const { url } = await start(
+    service({
+      operations: {
+        Data: () => ({
+          s: '<b>&\r',
+          list: [1, 2],
+          none: null,
+          skip: undefined,
+          money: { $attributes: { c: '"' }, $value: 5n },
+          '{urn:x}other': xml`<i/>`
+        }),
+        Markup: () => xml`<Custom>${'<'}</Custom>`,
+        Text: () => '<b/>',
+        BadKey: () => ({ 'a><b': 1 }),
+        BadMarkup: () => xml`<open>`
+      }
+    })
+  )
+  t.match(
+    (await call(url, '<Data xmlns="urn:d"/>')).text,
+    '<DataResponse xmlns="urn:d"><s>&lt;b&gt;&amp;&#13;</s><list>1</list><list>2</list>' +
+      '<none xsi:nil="true" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"/><money c="&quot;">5</money><other xmlns="urn:x"><i/></other></DataResponse>'
+  )
   t.match((await call(url, '<Markup/>')).text, '<s:Body><Custom>&lt;</Custom></s:Body>')
   t.equal(parse((await call(url, '<Text/>')).text).text('TextResponse'), '<b/>')
-  for (const name of ['BadKey', 'BadMarkup']) t.match(faultOf(await call(url, `<${name}/>`)), { code: 'Receiver', subcode: 'InternalError' })
+  for (const name of ['BadKey', 'BadMarkup']) {
+    t.match(faultOf(await call(url, `<${name}/>`)), { code: 'Receiver', subcode: 'InternalError' })
+  }
 })
 
 scenario(t, 'only faults reach the caller; other errors reach the log', async (t, start) => {
-  const { url, lines } = await start(service({
-    operations: {
-      Fault () { throw new SoapFault({ code: 'Sender', subcode: '{urn:shop}Empty', reason: 'no \0 stock', detail: { Stock: { sku: 'a&b' } } }) },
-      Mapped () { throw new RangeError('too far') },
-      Crash () { throw Object.assign(new Error('password=hunter2 at db.internal'), { statusCode: 404 }) }
-    },
-    mapError: error => error instanceof RangeError ? new SoapFault({ code: 'Sender', reason: error.message }) : undefined
-  }))
+  const { url, lines } = await start(
+    service({
+      operations: {
+        Fault() {
+          throw new SoapFault({
+            code: 'Sender',
+            subcode: '{urn:shop}Empty',
+            reason: 'no \0 stock',
+            detail: { Stock: { sku: 'a&b' } }
+          })
+        },
+        Mapped() {
+          throw new RangeError('too far')
+        },
+        Crash() {
+          throw Object.assign(new Error('password=hunter2 at db.internal'), { statusCode: 404 })
+        }
+      },
+      mapError: error =>
+        error instanceof RangeError ? new SoapFault({ code: 'Sender', reason: error.message }) : undefined
+    })
+  )
   for (const version of ['1.1', '1.2']) {
     const reply = await call(url, '<Fault xmlns="urn:shop"/>', { version })
     t.match(faultOf(reply), { status: 500, version, code: 'Sender', subcode: 'Empty', reason: 'no U+0000 stock' })
@@ -62,13 +115,19 @@ scenario(t, 'the fallback answers what no operation does', async (t, start) => {
   t.equal(faultOf(await call(url, add(), { headers: { soapaction: `${CALC}/Divide` } })).subcode, 'ActionMismatch')
 })
 
-scenario(t, 'soapAction\'s contract names the operation for a service without one', async (t, start) => {
-  const { url } = await start({ soapAction: { operations: { Sum: { action: 'urn:sum', element: `{${CALC}}Add` } } }, ...service({ operations: { Sum: calculator.Add } }) })
+scenario(t, "soapAction's contract names the operation for a service without one", async (t, start) => {
+  const { url } = await start({
+    soapAction: { operations: { Sum: { action: 'urn:sum', element: `{${CALC}}Add` } } },
+    ...service({ operations: { Sum: calculator.Add } })
+  })
   t.equal(parse((await call(url, add())).text).text('SumResponse'), '5')
 })
 
 scenario(t, 'mustUnderstand applies to the headers meant for us', async (t, start) => {
-  const { url } = await start({ tenantContext: { from: { soapHeader: TENANT_HEADER }, required: false }, ...service({ understands: ['{urn:h}Known'], roles: ['urn:ours'] }) })
+  const { url } = await start({
+    tenantContext: { from: { soapHeader: TENANT_HEADER }, required: false },
+    ...service({ understands: ['{urn:h}Known'], roles: ['urn:ours'] })
+  })
   const block = (attributes, name = 'Unknown') => `<${name} xmlns="urn:h" ${attributes}/>`
   for (const [version, header, isRefused] of [
     ['1.1', block('e:mustUnderstand="1"'), true],
@@ -91,19 +150,40 @@ scenario(t, 'an unknown envelope gets VersionMismatch with Upgrade', async (t, s
   const { url } = await start(service())
   const reply = await post(url, envelope(add()).replace(ENVELOPE['1.1'], 'urn:soap9'))
   t.equal(faultOf(reply).code, 'VersionMismatch')
-  t.strictSame(parse(reply.text).all('SupportedEnvelope', ENVELOPE['1.2']).map(element => element.lookupNamespaceURI('v')), [ENVELOPE['1.2'], ENVELOPE['1.1']])
+  t.strictSame(
+    parse(reply.text)
+      .all('SupportedEnvelope', ENVELOPE['1.2'])
+      .map(element => element.lookupNamespaceURI('v')),
+    [ENVELOPE['1.2'], ENVELOPE['1.1']]
+  )
 })
 
 scenario(t, 'WS-Addressing is answered in its own version', async (t, start) => {
   const { url } = await start(service({ wsdl: CALCULATOR_WSDL }))
   for (const namespace of [WSA, 'http://schemas.xmlsoap.org/ws/2004/08/addressing']) {
-    const send = (body, action, more = '') => call(url, body, { version: '1.2', header: wsa('Action', action, namespace) + wsa('MessageID', 'urn:id&amp;1', namespace) + more })
-    const headersOf = reply => ['Action', 'RelatesTo'].map(name => parse(reply.text).all(name, namespace)[0].textContent)
+    const send = (body, action, more = '') =>
+      call(url, body, {
+        version: '1.2',
+        header: wsa('Action', action, namespace) + wsa('MessageID', 'urn:id&amp;1', namespace) + more
+      })
+    const headersOf = reply =>
+      ['Action', 'RelatesTo'].map(name => parse(reply.text).all(name, namespace)[0].textContent)
     t.strictSame(headersOf(await send(add(), actionOf('Add'))), [actionOf('AddResponse'), 'urn:id&1'])
     const unknown = await send('<Subtract/>', 'urn:subtract')
-    t.strictSame([faultOf(unknown).subcode, ...headersOf(unknown)], ['ActionNotSupported', `${namespace}/fault`, 'urn:id&1'])
-    t.match(faultOf(await send(add(), actionOf('Add'), wsa('ReplyTo', '<w:Address>http://127.0.0.1:1/</w:Address>', namespace))).reason, 'anonymous')
-    t.match(faultOf(await call(url, '<Subtract/>', { header: wsa('MessageID', '1', namespace) })).subcode, /HeaderRequired$/)
+    t.strictSame(
+      [faultOf(unknown).subcode, ...headersOf(unknown)],
+      ['ActionNotSupported', `${namespace}/fault`, 'urn:id&1']
+    )
+    t.match(
+      faultOf(
+        await send(add(), actionOf('Add'), wsa('ReplyTo', '<w:Address>http://127.0.0.1:1/</w:Address>', namespace))
+      ).reason,
+      'anonymous'
+    )
+    t.match(
+      faultOf(await call(url, '<Subtract/>', { header: wsa('MessageID', '1', namespace) })).subcode,
+      /HeaderRequired$/
+    )
   }
 })
 
@@ -114,31 +194,59 @@ scenario(t, 'hooks nest around the handler, and each call has its own instance',
     beforeCall: ({ args }) => events.push(`before ${name}`) && { ...args, a: args.a * 10 },
     afterCall: ({ result }) => events.push(`after ${name}`) && { result: result.result + 1 }
   })
-  const { url } = await start(service({
-    wsdl: CALCULATOR_WSDL,
-    ...hooks('service'),
-    instance: { create: async () => ++made, release: instance => events.push(`release ${instance}`) },
-    operations: { Add: { ...hooks('Add'), handler: ({ args, instance }) => ({ result: args.a + args.b + instance }) }, Divide () { throw new Error('broken') } }
-  }))
+  const { url } = await start(
+    service({
+      wsdl: CALCULATOR_WSDL,
+      ...hooks('service'),
+      instance: { create: async () => ++made, release: instance => events.push(`release ${instance}`) },
+      operations: {
+        Add: { ...hooks('Add'), handler: ({ args, instance }) => ({ result: args.a + args.b + instance }) },
+        Divide() {
+          throw new Error('broken')
+        }
+      }
+    })
+  )
   t.equal(parse((await call(url, add())).text).text('result'), '206')
   await call(url, add(1, 1, 'Divide'))
-  t.strictSame(events, ['before service', 'before Add', 'after Add', 'after service', 'release 1', 'before service', 'release 2'])
+  t.strictSame(events, [
+    'before service',
+    'before Add',
+    'after Add',
+    'after service',
+    'release 1',
+    'before service',
+    'release 2'
+  ])
   t.equal(faultOf(await call(url, echo('x'))).subcode, 'NotImplemented')
 })
 
-t.test('the app\'s own hooks run before the handler, and their errors are faults', async t => {
+t.test("the app's own hooks run before the handler, and their errors are faults", async t => {
   const app = fastifyApp(t)
   app.addHook('preHandler', async request => {
     if (request.soap.args.a === '9') throw Object.assign(new Error('slow down'), { statusCode: 429 })
   })
-  await app.register(soapService, { prefix: '/v1', path: '/calc', operations: { Add: ({ reply }) => void reply.header('x-own', 'yes') } })
+  await app.register(soapService, {
+    prefix: '/v1',
+    path: '/calc',
+    operations: { Add: ({ reply }) => void reply.header('x-own', 'yes') }
+  })
   const url = `${await serve(app)}/v1/calc`
   t.match(faultOf(await call(url, add(9))), { status: 429, reason: 'slow down' })
   t.match(await call(url, add()), { status: 200, headers: { 'x-own': 'yes' } })
 })
 
 t.test('a mistake in the options stops start-up', async t => {
-  t.match(await startupError(soapService, { operations: {} }), 'soapService.path: expected a path that starts with "/", got undefined')
-  t.match(await startupError(soapService, { path: '/', operations: { A: {} } }), 'operations.A.handler: expected a function')
-  t.match(await startupError(soapService, { path: '/', wsdl: CALCULATOR_WSDL, operations: { Subtract () {} } }), /Subtract: the WSDL has no such operation; it has Add/)
+  t.match(
+    await startupError(soapService, { operations: {} }),
+    'soapService.path: expected a path that starts with "/", got undefined'
+  )
+  t.match(
+    await startupError(soapService, { path: '/', operations: { A: {} } }),
+    'operations.A.handler: expected a function'
+  )
+  t.match(
+    await startupError(soapService, { path: '/', wsdl: CALCULATOR_WSDL, operations: { Subtract() {} } }),
+    /Subtract: the WSDL has no such operation; it has Add/
+  )
 })

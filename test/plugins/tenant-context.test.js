@@ -11,25 +11,36 @@ const as = (url, id, options) => request(`${url}/own`, { headers: { 'x-tenant': 
 const seen = async reply => JSON.parse((await reply).text)
 
 scenario(t, 'the tenant and its fields come from any source', async (t, start) => {
-  const { url, lines } = await start({
-    tenantContext: {
-      from: [...from, { xpath: '//o:Account/@tenant', namespaces: { o: 'urn:o' } }, request => request.query.tenant],
-      fields: { user: { httpHeader: 'x-user' }, context: { soapHeader: '{urn:c}Context' } },
-      resolve: async id => ({ database: `db-${id}` })
+  const { url, lines } = await start(
+    {
+      tenantContext: {
+        from: [...from, { xpath: '//o:Account/@tenant', namespaces: { o: 'urn:o' } }, request => request.query.tenant],
+        fields: { user: { httpHeader: 'x-user' }, context: { soapHeader: '{urn:c}Context' } },
+        resolve: async id => ({ database: `db-${id}` })
+      }
+    },
+    {
+      own(request) {
+        request.log.info({}, 'inside')
+        return { tenant: request.tenant, same: request.tenant === currentTenant() }
+      }
     }
-  }, {
-    own (request) {
-      request.log.info({}, 'inside')
-      return { tenant: request.tenant, same: request.tenant === currentTenant() }
-    }
-  })
-  for (const reply of [as(url, 'acme'), call(`${url}/own`, add(), { header: tenantBlock('\n acme ') }), call(`${url}/own`, '<Account xmlns="urn:o" tenant="acme"/>'), request(`${url}/own?tenant=acme`)]) {
+  )
+  for (const reply of [
+    as(url, 'acme'),
+    call(`${url}/own`, add(), { header: tenantBlock('\n acme ') }),
+    call(`${url}/own`, '<Account xmlns="urn:o" tenant="acme"/>'),
+    request(`${url}/own?tenant=acme`)
+  ]) {
     t.strictSame(await seen(reply), { tenant: { id: 'acme', config: { database: 'db-acme' }, fields: {} }, same: true })
   }
   const header = `${tenantBlock('acme')}<Context xmlns="urn:c"><catalog>c1</catalog><Password>hunter2</Password></Context>`
   const { tenant } = await seen(call(`${url}/own`, add(), { header, headers: { 'x-user': 'ann', 'x-tenant': 'acme' } }))
   t.strictSame(tenant.fields, { user: 'ann', context: { catalog: 'c1', Password: 'hunter2' } })
-  t.match(lines.findLast(line => line.msg === 'inside'), { tenant: 'acme', tenantFields: { user: 'ann', context: { catalog: 'c1', Password: '***' } } })
+  t.match(
+    lines.findLast(line => line.msg === 'inside'),
+    { tenant: 'acme', tenantFields: { user: 'ann', context: { catalog: 'c1', Password: '***' } } }
+  )
 })
 
 scenario(t, 'a doubtful tenant is refused', async (t, start) => {
@@ -44,51 +55,78 @@ scenario(t, 'a doubtful tenant is refused', async (t, start) => {
     ['InvalidTenant', tenantBlock('a'.repeat(257))],
     ['InvalidTenant', tenantBlock('ac<!-- -->me')],
     ['InvalidTenant', tenantBlock('<id>acme</id>')]
-  ]) t.match(faultOf(await call(`${url}/own`, add(), { header, headers })), { code: 'Sender', subcode }, header)
+  ]) {
+    t.match(faultOf(await call(`${url}/own`, add(), { header, headers })), { code: 'Sender', subcode }, header)
+  }
   t.equal((await call(`${url}/own`, add(), { header: tenantBlock('<![CDATA[acme]]>') })).status, 200)
   t.equal((await request(`${url}/own`)).status, 400)
   for (const id of ['globex', '__proto__', 'constructor']) t.equal((await as(url, id)).status, 403, id)
 })
 
-scenario(t, 'a tenant other than the key\'s or the principal\'s is 403, in either order', async (t, start) => {
+scenario(t, "a tenant other than the key's or the principal's is 403, in either order", async (t, start) => {
   const guards = [
-    [{ hmacAuth: { keys: { k: { secret: 's', tenant: 'acme' } } } }, url => signRequest({ method: 'GET', url }, { keyId: 'k', secret: 's' })],
-    [{ soapAuth: { from: 'basic', verify: () => ({ name: 'ann', tenant: 'acme' }) } }, () => ({ authorization: 'Basic YTpi' })]
+    [
+      { hmacAuth: { keys: { k: { secret: 's', tenant: 'acme' } } } },
+      url => signRequest({ method: 'GET', url }, { keyId: 'k', secret: 's' })
+    ],
+    [
+      { soapAuth: { from: 'basic', verify: () => ({ name: 'ann', tenant: 'acme' }) } },
+      () => ({ authorization: 'Basic YTpi' })
+    ]
   ]
   for (const [guard, credentials] of guards) {
-    for (const plugins of [{ ...guard, tenantContext: { from } }, { tenantContext: { from }, ...guard }]) {
+    for (const plugins of [
+      { ...guard, tenantContext: { from } },
+      { tenantContext: { from }, ...guard }
+    ]) {
       const url = `${(await start(plugins)).url}/own`
-      for (const [id, status] of [['acme', 200], ['globex', 403]]) t.equal((await request(url, { headers: { 'x-tenant': id, ...credentials(url) } })).status, status)
+      for (const [id, status] of [
+        ['acme', 200],
+        ['globex', 403]
+      ]) {
+        t.equal((await request(url, { headers: { 'x-tenant': id, ...credentials(url) } })).status, status)
+      }
     }
   }
 })
 
 scenario(t, 'nothing carries over on a connection, and slow bodies keep their tenant', async (t, start) => {
-  const { url } = await start({ tenantContext: { from, required: false } }, {
-    own ({ tenant }) {
-      const before = { ...tenant?.fields }
-      if (tenant) tenant.fields.mutated = true
-      return [currentTenant()?.id ?? null, before]
+  const { url } = await start(
+    { tenantContext: { from, required: false } },
+    {
+      own({ tenant }) {
+        const before = { ...tenant?.fields }
+        if (tenant) tenant.fields.mutated = true
+        return [currentTenant()?.id ?? null, before]
+      }
     }
-  })
+  )
   const agent = new http.Agent({ keepAlive: true, maxSockets: 1 })
   t.teardown(() => agent.destroy())
   for (const id of ['a', undefined, 'b', 'b']) {
-    t.strictSame(await seen(post(`${url}/own`, ['{"a"', ':1}'], { 'content-type': 'application/json', 'x-tenant': id }, { agent })), [id ?? null, {}])
+    t.strictSame(
+      await seen(
+        post(`${url}/own`, ['{"a"', ':1}'], { 'content-type': 'application/json', 'x-tenant': id }, { agent })
+      ),
+      [id ?? null, {}]
+    )
   }
 })
 
 scenario(t, 'resolve runs once at a time, and dispose never under a request', async (t, start) => {
   const events = []
   const gates = []
-  const { url, close } = await start({
-    tenantContext: {
-      from,
-      cache: { max: 1 },
-      resolve: id => sleep(30, events.push(`open ${id}`) && { id }),
-      dispose: config => sleep(5).then(() => events.push(`close ${config.id}`))
-    }
-  }, { own: ({ tenant }) => tenant.id === 'slow' ? new Promise(resolve => gates.push(() => resolve({}))) : {} })
+  const { url, close } = await start(
+    {
+      tenantContext: {
+        from,
+        cache: { max: 1 },
+        resolve: id => sleep(30, events.push(`open ${id}`) && { id }),
+        dispose: config => sleep(5).then(() => events.push(`close ${config.id}`))
+      }
+    },
+    { own: ({ tenant }) => (tenant.id === 'slow' ? new Promise(resolve => gates.push(() => resolve({}))) : {}) }
+  )
 
   await Promise.all(Array.from({ length: 10 }, () => as(url, 'a')))
   t.strictSame(events, ['open a'])
@@ -107,29 +145,43 @@ scenario(t, 'resolve runs once at a time, and dispose never under a request', as
 scenario(t, 'a result expires, and a failure is not kept', async (t, start) => {
   let calls = 0
   const disposed = []
-  const resolve = () => ++calls === 1 ? Promise.reject(new Error('down')) : calls
-  const { url } = await start({ tenantContext: { from, resolve, dispose: config => disposed.push(config), cache: { ttl: 50 } } })
+  const resolve = () => (++calls === 1 ? Promise.reject(new Error('down')) : calls)
+  const { url } = await start({
+    tenantContext: { from, resolve, dispose: config => disposed.push(config), cache: { ttl: 50 } }
+  })
   t.equal((await as(url, 'a')).status, 500)
   t.equal((await seen(as(url, 'a'))).tenant.config, 2)
   await until(() => disposed.includes(2))
   t.equal((await seen(as(url, 'a'))).tenant.config, 3)
 })
 
-for (const [framework, count] of [['fastify', 20_000], ['express 5', 4000]]) {
+for (const [framework, count] of [
+  ['fastify', 20_000],
+  ['express 5', 4000]
+]) {
   t.test(`${count} interleaved requests of 50 tenants show no cross-talk on ${framework}`, async t => {
     const own = async request => {
       const first = currentTenant()
       await (Math.random() < 0.1 ? sleep(1) : tick())
       return [first.id, currentTenant().id, request.tenant.config.id]
     }
-    const { url } = await FRAMEWORKS[framework](t, { tenantContext: { from, cache: { max: 30 }, resolve: id => tick({ id }) } }, { own })
+    const { url } = await FRAMEWORKS[framework](
+      t,
+      { tenantContext: { from, cache: { max: 30 }, resolve: id => tick({ id }) } },
+      { own }
+    )
     const agent = new http.Agent({ keepAlive: true })
     t.teardown(() => agent.destroy())
     let right = 0
     await inParallel(count, 64, async i => {
-      const id = `t${i * 7919 % 50}`
-      const [body, headers] = i % 3 === 0 ? ['{"a":1}', { 'content-type': 'application/json', 'x-tenant': id }] : [envelope(add(), { header: tenantBlock(id) })]
-      const ids = await seen(post(`${url}/own`, i % 5 === 0 ? [body.slice(0, 5), body.slice(5)] : body, headers, { agent, pause: 1 }))
+      const id = `t${(i * 7919) % 50}`
+      const [body, headers] =
+        i % 3 === 0
+          ? ['{"a":1}', { 'content-type': 'application/json', 'x-tenant': id }]
+          : [envelope(add(), { header: tenantBlock(id) })]
+      const ids = await seen(
+        post(`${url}/own`, i % 5 === 0 ? [body.slice(0, 5), body.slice(5)] : body, headers, { agent, pause: 1 })
+      )
       right += ids.join() === [id, id, id].join()
     })
     t.equal(right, count)
