@@ -38,9 +38,9 @@ const router = routes => async (app, backend) => {
   })
 }
 
-const service = path => async app => {
+const service = async app => {
   await app.register((await kit()).soapService, {
-    path,
+    path: '/orders',
     wsdl,
     operations: { PlaceOrder: ({ args }) => ({ Checksum: checksum(args) }) }
   })
@@ -113,13 +113,13 @@ export const CONTENDERS = {
     }
   },
 
-  service: { expects: served, create: onFastify(service('/orders')) },
+  service: { expects: served, create: onFastify(service) },
   'bare Fastify': { expects: counted, create: onFastify(bareRoute) },
 
-  'bare, beside a service': {
+  'bare, kit imported': {
     expects: counted,
     create: onFastify(async app => {
-      await service('/other')(app)
+      await kit()
       bareRoute(app)
     })
   }

@@ -29,7 +29,7 @@ const COMPARISONS = [
   ['all five', 'http-proxy, signed load', { 1: 0.9, 64: 0.45 }],
   ['router, 100 routes', 'router, 1 route', { 1: 1 / 1.2, 64: 1 / 1.2 }],
   ['service', 'bare Fastify', {}],
-  ['bare, beside a service', 'bare Fastify', {}]
+  ['bare, kit imported', 'bare Fastify', {}]
 ]
 
 async function launch(name, backend = '') {

@@ -100,11 +100,12 @@ export function createMessageLog(options: MessageLogOptions, logFor: (exchange?:
     let endpoint: string | null = null
 
     const outer = exchange.observeCall
-    exchange.observeCall = call => {
+    const observer: CallObserver = call => {
       endpoint = call.endpoint
       const reports = [outer?.(call), observeCall(exchange, call)]
       return outcome => reports.forEach(report => report?.(outcome))
     }
+    exchange.observeCall = observer
     onHeaders(response, () => {
       replyHeaders = { ...(response.getHeaders() as HttpHeaders) }
     })

@@ -205,7 +205,7 @@ export abstract class Exchange {
       const { index } = message
       this.received = index.bytes
       if (index.bytes.length > 4096) this.response.once('finish', () => index.release())
-      message.url = () => this.origin + this.url
+      message.sentTo(this)
       message.action = readAction(message, this.headers)
     }
     return message

@@ -48,6 +48,11 @@ interface Content extends Unpacked {
   addressing?: Addressing | null
 }
 
+interface Target {
+  readonly origin: string
+  readonly url: string
+}
+
 function contentOf(unpacked: Unpacked, index: XmlIndex): Content {
   const { bytes, contentType, xml, multipart } = unpacked
   return {
@@ -71,7 +76,7 @@ export class Message implements EditableReply {
   status = 200
   httpHeaders: HttpHeaders = {}
   /** Of a request: where it was sent. */
-  url: (() => string) | undefined
+  #target: Target | undefined
   /** Of a request: the header blocks that this gateway has used as credentials, and so keeps from backends. */
   credentials: QName[] = []
   /** Set while an inspector runs. An edit at any other time would escape the guards. */
@@ -102,16 +107,15 @@ export class Message implements EditableReply {
     })
   }
 
+  sentTo(target: Target): void {
+    this.#target = target
+  }
+
   copy(): Message {
-    const { action, operation, status, httpHeaders, url, credentials } = this
-    return Object.assign(new Message({ ...this.#content, tree: undefined, args: undefined }, this.limits), {
-      action,
-      operation,
-      status,
-      httpHeaders,
-      url,
-      credentials
-    })
+    const { action, operation, status, httpHeaders, credentials } = this
+    const copy = new Message({ ...this.#content, tree: undefined, args: undefined }, this.limits)
+    copy.#target = this.#target
+    return Object.assign(copy, { action, operation, status, httpHeaders, credentials })
   }
 
   get index(): XmlIndex {
@@ -151,7 +155,7 @@ export class Message implements EditableReply {
     return this.isFault ? readFault(this.index, this.envelope.payload) : null
   }
   get to(): string | null {
-    return this.addressing?.to ?? this.url?.() ?? null
+    return this.addressing?.to ?? (this.#target ? this.#target.origin + this.#target.url : null)
   }
 
   get bodyElement(): QName | null {

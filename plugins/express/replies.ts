@@ -55,7 +55,7 @@ export function holdReply(exchange: Exchange): void {
     return state === 'passing'
   }
 
-  methods.writeHead = (status, ...rest) => {
+  const heldWriteHead: Method = (status, ...rest) => {
     if (state === 'passing') return writeHead.call(response, status, ...rest)
     const headers = rest.find(argument => typeof argument === 'object') ?? {}
     const flat = Array.isArray(headers)
@@ -66,7 +66,7 @@ export function holdReply(exchange: Exchange): void {
     response.statusCode = status as number
     return passes() ? writeHead.call(response, status) : response
   }
-  methods.write = (...args) => {
+  const heldWrite: Method = (...args) => {
     if (passes()) return write.apply(response, args)
     chunks.add(toBuffer(args[0], args[1]))
     if (chunks.length > REPLY_LIMITS.bodyLimit) response.destroy(new Error('The reply is too large to inspect'))
@@ -74,7 +74,7 @@ export function holdReply(exchange: Exchange): void {
     if (callback !== undefined) process.nextTick(callback)
     return true
   }
-  methods.end = (...args) => {
+  const heldEnd: Method = (...args) => {
     if (passes()) return end.apply(response, args)
     if (state === 'filtering') return response
     state = 'filtering'
@@ -100,4 +100,5 @@ export function holdReply(exchange: Exchange): void {
       .catch((error: Error) => response.destroy(error))
     return response
   }
+  Object.assign(methods, { writeHead: heldWriteHead, write: heldWrite, end: heldEnd })
 }
