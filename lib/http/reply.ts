@@ -7,3 +7,6 @@ export interface HttpReply {
   headers: HttpHeaders
   body: Buffer | Readable
 }
+
+/** Node writes text in one piece with the head, which is cheaper than a Buffer. */
+export type OutgoingReply = HttpReply | (Omit<HttpReply, 'body'> & { body: string })

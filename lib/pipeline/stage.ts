@@ -1,4 +1,4 @@
-import type { HttpReply } from '../http/reply.js'
+import type { HttpReply, OutgoingReply } from '../http/reply.js'
 import type { Awaitable } from '../soap/types.js'
 import type { Limits } from '../xml/limits.js'
 import type { Exchange } from './exchange.js'
@@ -53,7 +53,7 @@ export interface Stage {
 /** A plugin that answers requests. */
 export interface Responder {
   stage: Stage
-  respond: (exchange: Exchange) => Promise<HttpReply>
+  respond: (exchange: Exchange) => Promise<OutgoingReply>
   /** Answers `GET ?wsdl`, if there is a contract to publish. */
   describe: ((exchange: Exchange) => Promise<HttpReply>) | undefined
 }

@@ -1,18 +1,17 @@
 import { bindingFor } from '../dispatch/contract.js'
 import { SoapFault } from '../errors/fault.js'
 import { EMPTY } from '../http/body.js'
-import type { HttpReply } from '../http/reply.js'
+import type { OutgoingReply } from '../http/reply.js'
 import { checkOptions, isRecord } from '../options/check.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import type { Responder, Stage } from '../pipeline/stage.js'
 import { Codec, type Written } from '../schema/codec.js'
 import { conventionalAction } from '../soap/action.js'
 import { replyBlocks, requireAnonymousReplies } from '../soap/addressing.js'
-import { isEnvelopeMarkup, withoutDeclaration, writeEnvelope } from '../soap/envelope.js'
+import { contentTypeFor, isEnvelopeMarkup, withoutDeclaration, writeEnvelope } from '../soap/envelope.js'
 import { bridge } from '../soap/bridge.js'
 import { Message } from '../soap/message.js'
 import { TEMPURI } from '../soap/namespaces.js'
-import { xmlReply } from '../soap/reply.js'
 import { writeElement } from '../soap/write.js'
 import { readOperations, type BoundOperation } from '../wsdl/definitions.js'
 import { loadContract } from '../wsdl/documents.js'
@@ -93,7 +92,7 @@ export function createSoapService<Request, Reply>(given: SoapServiceOptions<Requ
     })
   }
 
-  async function respond(exchange: Dispatched): Promise<HttpReply> {
+  async function respond(exchange: Dispatched): Promise<OutgoingReply> {
     const choice = exchange[chosen]!
     if (choice instanceof SoapFault) throw choice
     const message = exchange.message!
@@ -135,7 +134,11 @@ export function createSoapService<Request, Reply>(given: SoapServiceOptions<Requ
         binding?.output === undefined
           ? writeUntyped(message, name, result, namespace)
           : reported(exchange, codec!.writeResult(binding.output, result, version))
-      return xmlReply(exchange.response.statusCode, version, writeEnvelope(version, body, headers))
+      return {
+        status: exchange.response.statusCode,
+        headers: { 'content-type': contentTypeFor(version) },
+        body: writeEnvelope(version, body, headers)
+      }
     }
     const markup = withoutDeclaration(result.toString())
     const reply = Message.of(isEnvelopeMarkup(markup) ? markup : writeEnvelope(version, markup, headers), version)

@@ -10,7 +10,8 @@ const iconv = lazyModule<typeof Iconv>('iconv-lite')
 const REFUSED = /^(?:base64|hex|binary|cesu8|.*utf7.*|constructor|internal|[sd]bcs|utf(?:16|32)codec)$/
 const simplify = (label: string): string => label.toLowerCase().replace(/[^a-z\d]/g, '')
 const isUtf8Label = (label: string): boolean => label === 'utf-8' || simplify(label) === 'utf8'
-const isWide = (label: string): boolean => /^(?:utf16|utf32|ucs2|ucs4|unicode$)/.test(simplify(label))
+const isWide = (label: string): boolean =>
+  label !== 'utf-8' && /^(?:utf16|utf32|ucs2|ucs4|unicode$)/.test(simplify(label))
 
 export function isKnownCharset(label: string): boolean {
   return (

@@ -1,9 +1,9 @@
 import type { ServerResponse } from 'node:http'
-import { pipeline } from 'node:stream'
+import { pipeline, Readable } from 'node:stream'
 import type { NextFunction } from 'express'
 import { Chunks } from '../../lib/http/body.js'
 import type { HttpHeaders } from '../../lib/http/headers.js'
-import type { HttpReply } from '../../lib/http/reply.js'
+import type { OutgoingReply } from '../../lib/http/reply.js'
 import { toBuffer } from '../../lib/http/response.js'
 import { toArray } from '../../lib/options/check.js'
 import type { Exchange } from '../../lib/pipeline/exchange.js'
@@ -11,9 +11,9 @@ import { filterReply, wantsReply } from '../../lib/pipeline/filter-reply.js'
 import { refuse } from '../../lib/pipeline/refuse.js'
 import { REPLY_LIMITS } from '../../lib/soap/reply.js'
 
-export function send(response: ServerResponse, { status, headers, body }: HttpReply): void {
+export function send(response: ServerResponse, { status, headers, body }: OutgoingReply): void {
   if (response.headersSent) {
-    if (!Buffer.isBuffer(body)) body.destroy()
+    if (body instanceof Readable) body.destroy()
     return
   }
   response.statusCode = status
@@ -25,8 +25,8 @@ export function send(response: ServerResponse, { status, headers, body }: HttpRe
       )
     }
   }
-  if (!Buffer.isBuffer(body)) return void pipeline(body, response, () => {})
-  if (status !== 204 && status !== 304) response.setHeader('content-length', body.length)
+  if (body instanceof Readable) return void pipeline(body, response, () => {})
+  if (status !== 204 && status !== 304) response.setHeader('content-length', Buffer.byteLength(body))
   response.end(body)
 }
 

@@ -10,7 +10,7 @@ import type {
 import { EndpointError } from '../../lib/errors/endpoint-error.js'
 import { SoapFault } from '../../lib/errors/fault.js'
 import { refusal } from '../../lib/errors/refusals.js'
-import type { HttpReply } from '../../lib/http/reply.js'
+import type { OutgoingReply } from '../../lib/http/reply.js'
 import { anyObject, checkValue } from '../../lib/options/check.js'
 import { callerVersion, refuse } from '../../lib/pipeline/refuse.js'
 import type { Responder } from '../../lib/pipeline/stage.js'
@@ -28,7 +28,7 @@ export interface RouteOptions {
 }
 
 function answering(
-  respond: (exchange: FastifyExchange) => Promise<HttpReply>
+  respond: (exchange: FastifyExchange) => Promise<OutgoingReply>
 ): (request: FastifyRequest, reply: FastifyReply) => void {
   return (request, reply) => {
     const exchange = exchangeOf(request, reply)

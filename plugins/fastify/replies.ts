@@ -4,15 +4,15 @@ import type { ReadableStream } from 'node:stream/web'
 import { SoapFault } from '../../lib/errors/fault.js'
 import { EMPTY } from '../../lib/http/body.js'
 import type { HttpHeaders } from '../../lib/http/headers.js'
-import type { HttpReply } from '../../lib/http/reply.js'
+import type { HttpReply, OutgoingReply } from '../../lib/http/reply.js'
 import { filterReply, wantsReply } from '../../lib/pipeline/filter-reply.js'
 import { callerVersion, faultReply } from '../../lib/pipeline/refuse.js'
 import { isXmlReply } from '../../lib/soap/reply.js'
 import { findExchange } from './exchange.js'
 
-export function send(reply: FastifyReply, { status, headers, body }: HttpReply): void {
+export function send(reply: FastifyReply, { status, headers, body }: OutgoingReply): void {
   if (reply.sent || reply.raw.headersSent) {
-    if (!Buffer.isBuffer(body)) body.destroy()
+    if (body instanceof Readable) body.destroy()
     return
   }
   // Fastify would give an empty Buffer a Content-Type.
