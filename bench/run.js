@@ -11,7 +11,7 @@ import { KEY, order, ORIGIN } from './workload.js'
 
 const { values: options } = parseArgs({
   options: {
-    rounds: { type: 'string', default: '5' },
+    rounds: { type: 'string', default: '9' },
     seconds: { type: 'string', default: '2' },
     sizes: { type: 'string', default: '1,64' },
     only: { type: 'string', multiple: true },

@@ -96,10 +96,11 @@ export class Forwarding {
     const headers = endToEndHeaders(exchange.headers, REMADE)
     // Set again, or a caller could have these dropped by naming them in Connection.
     headers.soapaction = exchange.headers.soapaction
-    if (exchange.carried !== undefined) {
-      for (const [name, value] of Object.entries(exchange.carried.httpHeaders())) {
-        headers[name] = endpoint.options.forwardTenant === false ? undefined : value
-      }
+    for (const [name, value] of Object.entries(exchange.carried?.httpHeaders() ?? {})) {
+      // PHP and CGI backends read X_Tenant as X-Tenant.
+      for (const other in headers)
+        if (other.replaceAll('_', '-') === name.replaceAll('_', '-')) headers[other] = undefined
+      if (endpoint.options.forwardTenant !== false) headers[name] = value
     }
     for (const name of exchange.consumedHttpHeaders) headers[name] = undefined
     return endpoint.deliver({

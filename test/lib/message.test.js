@@ -123,6 +123,13 @@ t.test("a message stays right after its index's memory has gone to another", asy
   t.strictSame([message.select('count(//a[@k = "a"])'), message.args.a.length], [500, 500])
 })
 
+t.test('70,000 records are read on the index, on the document and as args', async t => {
+  const message = read(envelope(`<Op>${'<r><a>1</a><b>2</b></r>'.repeat(70_000)}</Op>`))
+  t.equal(message.select('count(//r[a != //b] | //b)'), 140_000)
+  t.equal(message.select('count(//a/following-sibling::b | //r/node()[1])'), 140_000)
+  t.equal(message.args.r.length, 70_000)
+})
+
 t.test('a failed scan leaves no binding behind for the next', async t => {
   t.throws(() => read('<a xmlns:left="urn:x" xmlns="urn:y"><b>'), SoapFault)
   t.throws(() => read('<left:a/>'), /prefix "left" is not bound/)

@@ -171,10 +171,10 @@ scenario(t, 'the tenant flows on in the places it came from, and only what was v
     header: '<Role>admin</Role>',
     headers: { 'x-tenant': 'acme', 'x-user': 'ann', connection: 'x-tenant' }
   })
-  await call(url, add(), { headers: { 'x-user': 'ann' } })
+  await call(url, add(), { headers: { 'x-user': 'ann', x_tenant: 'globex' } })
   t.match(service.calls, [
     { headers: { 'x-tenant': 'acme', 'x-user': 'ann' }, text: '<e:Header><Role>gateway</Role></e:Header>' },
-    { headers: { 'x-user': undefined } }
+    { headers: { 'x-user': undefined, x_tenant: undefined } }
   ])
 })
 
