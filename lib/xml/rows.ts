@@ -12,7 +12,7 @@ let kept = 0
 /** At least `length` cells, which may hold anything. */
 export function takeRows(length: number): Int32Array {
   if (length > LARGEST_KEPT) return new Int32Array(length)
-  const size = Math.max(SMALLEST, 2 ** (32 - Math.clz32(length - 1)))
+  const size = length <= SMALLEST ? SMALLEST : 1 << (32 - Math.clz32(length - 1))
   const rows = spare.get(size)?.pop()
   if (rows === undefined) return new Int32Array(size)
   kept -= size

@@ -86,7 +86,8 @@ export async function mount(
   await fastify.register((scope, _options, registered) => {
     installHooks(scope, stage)
     scope.removeAllContentTypeParsers()
-    scope.addContentTypeParser('*', parseForResponder)
+    // Fastify caches its choice of a parser only when that is not the catch-all.
+    scope.addContentTypeParser(['text/xml', 'application/soap+xml', '*'], parseForResponder)
 
     const onRequest = (request: FastifyRequest, reply: FastifyReply, done: () => void): void => {
       exchangeOf(request, reply).enlist(stage)
