@@ -98,8 +98,9 @@ export class Forwarding {
     headers.soapaction = exchange.headers.soapaction
     for (const [name, value] of Object.entries(exchange.carried?.httpHeaders() ?? {})) {
       // PHP and CGI backends read X_Tenant as X-Tenant.
-      for (const other in headers)
+      for (const other in headers) {
         if (other.replaceAll('_', '-') === name.replaceAll('_', '-')) headers[other] = undefined
+      }
       if (endpoint.options.forwardTenant !== false) headers[name] = value
     }
     for (const name of exchange.consumedHttpHeaders) headers[name] = undefined
