@@ -1,3 +1,4 @@
+import http from 'node:http'
 import t from 'tap'
 import { PAST_LIMITS, WITHIN_LIMITS } from '../helpers/hostile-inputs.js'
 import { backend, call, post } from '../helpers/http.js'
@@ -6,10 +7,14 @@ import { add, faultOf } from '../helpers/soap.js'
 
 const { url } = await smallGateway(t, { live: (await backend(t)).url })
 
+// On a connection marked to close, an early 413 can reset the upload before the client reads it.
+const agent = new http.Agent({ keepAlive: true })
+t.teardown(() => agent.destroy())
+
 for (const path of ['/untyped', '/typed']) {
   t.test(`under a 256 MB heap, ${path} refuses what is past a limit and serves the next request`, async t => {
     for (const [name, reason, body, headers] of PAST_LIMITS) {
-      t.match(faultOf(await post(url + path, body, headers)), { code: 'Sender', reason }, name)
+      t.match(faultOf(await post(url + path, body, headers, { agent })), { code: 'Sender', reason }, name)
       t.equal((await call(url + path, add())).status, 200)
     }
   })
