@@ -1,3 +1,4 @@
+import type { Awaitable } from '../awaitable.js'
 import type { SoapFault } from '../errors/fault.js'
 import type { HttpHeaders } from '../http/headers.js'
 import {
@@ -22,7 +23,7 @@ import * as rules from '../options/rules.js'
 import type { Tenant } from '../pipeline/identity.js'
 import { signingShape, type SigningOptions } from '../signature/sign.js'
 import type { AddressingVersion, SoapVersion } from '../soap/namespaces.js'
-import type { Awaitable, EditableMessage, EditableReply, Loose, SoapMessage, SoapReply } from '../soap/types.js'
+import type { EditableMessage, EditableReply, Loose, SoapMessage, SoapReply } from '../soap/types.js'
 import { isKnownCharset } from '../xml/charset.js'
 import { Xml } from '../xml/markup.js'
 import { Jar, type CookieJar } from './cookie-jar.js'

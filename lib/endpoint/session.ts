@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { EndpointError } from '../errors/endpoint-error.js'
 import { messageOf } from '../errors/refusals.js'
 import { isRecord } from '../options/check.js'
+import { outsideExchange } from '../pipeline/ambient.js'
 import { Message } from '../soap/message.js'
 import type { Answer } from './answer.js'
 import type { Compartment } from './cookie-jar.js'
@@ -45,7 +46,11 @@ export async function withSession(
 
   for (let isRepeat = false; ; isRepeat = true) {
     let current = logins.get(login)
-    if (current === undefined) logins.set(login, (current = logIn()))
+    if (current === undefined) {
+      const pending = logIn()
+      // The login runs for this request, but its promise stays in the jar.
+      logins.set(login, (current = outsideExchange(() => pending.then())))
+    }
     const result = await current
     // A login may simply return its call's reply.
     const credentials = isRecord(result) && !(result instanceof Message) ? result : undefined

@@ -7,6 +7,7 @@ import { Chunks } from '../http/body.js'
 import type { HttpHeaders } from '../http/headers.js'
 import type { HttpReply } from '../http/reply.js'
 import { lazyModule } from '../lazy.js'
+import { currentExchange, outsideExchange, withinExchange } from '../pipeline/ambient.js'
 import { REPLY_LIMITS } from '../soap/reply.js'
 import type { TlsOptions } from './options.js'
 
@@ -54,6 +55,7 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
   #isOver = false
   #failure: EndpointError | undefined
   readonly #timer: NodeJS.Timeout
+  readonly #exchange = currentExchange()
 
   constructor(
     private readonly outgoing: Outgoing,
@@ -83,10 +85,10 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
   }
 
   onResponseData(controller: Undici.Dispatcher.DispatchController, chunk: Buffer): void {
-    if (this.#stream !== undefined) {
+    const stream = this.#stream
+    if (stream !== undefined) {
       this.#timer.refresh()
-      if (!this.#stream.push(chunk)) controller.pause()
-      return
+      return this.#forCaller(() => stream.push(chunk) || controller.pause())
     }
     this.#chunks.add(chunk)
     if (this.#chunks.length > REPLY_LIMITS.bodyLimit) {
@@ -100,7 +102,7 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
     this.#finish()
     if (this.#stream === undefined) {
       this.resolve({ status: this.#status, headers: this.#headers, body: this.#chunks.join() })
-    } else this.#stream.push(null)
+    } else this.#forCaller(() => this.#stream!.push(null))
   }
 
   onResponseError(_: unknown, cause: Error): void {
@@ -110,6 +112,12 @@ class Attempt implements Undici.Dispatcher.DispatchHandler {
       'failed',
       Object.assign(new Error(messageOf(cause)), { code: (cause as NodeJS.ErrnoException).code })
     )
+  }
+
+  /** A pooled connection belongs to no request, but the readers of a streamed reply must find theirs. */
+  #forCaller(run: () => unknown): void {
+    if (this.#exchange === undefined) run()
+    else withinExchange(this.#exchange, run)
   }
 
   #startStreaming(): void {
@@ -186,10 +194,8 @@ export class Transport {
         if (value !== undefined) headers.push(SPELLINGS.get(name) ?? name, value)
       }
       const { method, path, body } = outgoing
-      this.#pool.dispatch(
-        { method, path, body, headers: headers as string[] },
-        new Attempt(outgoing, this.origin, this.timeout, resolve, reject)
-      )
+      const attempt = new Attempt(outgoing, this.origin, this.timeout, resolve, reject)
+      outsideExchange(() => this.#pool.dispatch({ method, path, body, headers: headers as string[] }, attempt))
     })
   }
 

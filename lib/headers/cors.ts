@@ -1,5 +1,6 @@
 // CORS with @fastify/cors's options. That plugin itself cannot serve: it knows nothing of Express or of a backend's
 // headers, and its OPTIONS route collides with a proxy's.
+import { isThenable, then, type Awaitable } from '../awaitable.js'
 import { headerText, splitList, type HttpHeaders } from '../http/headers.js'
 import {
   anything,
@@ -15,8 +16,6 @@ import {
   type Check
 } from '../options/check.js'
 import * as rules from '../options/rules.js'
-import { isThenable, then } from '../pipeline/stage.js'
-import type { Awaitable } from '../soap/types.js'
 
 export type Origins = boolean | string | RegExp | Origins[]
 

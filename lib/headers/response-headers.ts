@@ -1,10 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import onHeaders from 'on-headers'
+import { then, type Awaitable } from '../awaitable.js'
 import { splitList } from '../http/headers.js'
 import { checkOptions, either, oneOf, oneOrMore, recordOf, toArray } from '../options/check.js'
 import * as rules from '../options/rules.js'
-import { then } from '../pipeline/stage.js'
-import type { Awaitable } from '../soap/types.js'
 import { Cors, corsRule, isPreflight, type CorsOptions } from './cors.js'
 
 export interface ResponseHeadersOptions {

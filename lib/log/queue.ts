@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { outsideExchange } from '../pipeline/ambient.js'
 import type { Logger } from '../pipeline/exchange.js'
 import type { LogRecord } from './record.js'
 
@@ -49,7 +50,7 @@ export class SinkQueue {
   add(record: LogRecord): void {
     if (this.#options.whenFull === 'drop' && this.#records.length >= this.#options.max) return this.#drop(1)
     this.#records.push(record)
-    this.#draining ??= this.#drain()
+    this.#draining ??= outsideExchange(() => this.#drain())
   }
 
   async close(): Promise<void> {

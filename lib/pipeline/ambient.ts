@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { ServerResponse } from 'node:http'
 import type { Loose } from '../soap/types.js'
 import type { Exchange } from './exchange.js'
 import type { Tenant } from './identity.js'
@@ -10,15 +11,28 @@ const storage = new AsyncLocalStorage<Exchange | undefined>()
  * for a caller who belongs to a tenant, whose calls to backends must use that tenant's cookies.
  */
 export function withinExchange(exchange: Exchange, run: () => void): void {
-  if (
-    exchange.stages.some(stage => stage.isAmbient) ||
-    (exchange.signer?.tenant ?? exchange.principal?.tenant) !== undefined
-  ) {
-    storage.run(exchange, run)
-  } else run()
+  if (!exchange.isAmbient) {
+    const hasTenant = (exchange.signer?.tenant ?? exchange.principal?.tenant) !== undefined
+    if (!hasTenant && !exchange.stages.some(stage => stage.isAmbient)) return run()
+    exchange.isAmbient = true
+    exchange.response.on('finish', restartIdleTimer)
+  }
+  storage.run(exchange, run)
 }
 
-/** For what outlives a request: timers and sockets made in its context would keep its whole message alive. */
+/**
+ * Node starts a connection's keep-alive timer in the context of its last reply. Left so, every idle connection would
+ * hold a whole request.
+ */
+function restartIdleTimer(this: ServerResponse): void {
+  const { socket, httpVersionMajor } = this.req
+  if (httpVersionMajor === 1 && socket?.timeout) outsideExchange(() => socket.setTimeout(socket.timeout!))
+}
+
+/**
+ * For what outlives a request, or serves several. A timer, socket or promise made in a request's context would keep its
+ * message alive, and show its tenant to the work of others.
+ */
 export function outsideExchange<T>(run: () => T): T {
   return storage.run(undefined, run)
 }

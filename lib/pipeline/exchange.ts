@@ -1,14 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Readable } from 'node:stream'
+import type { Awaitable } from '../awaitable.js'
 import { EMPTY, readBody } from '../http/body.js'
 import type { HttpHeaders } from '../http/headers.js'
 import { inflate, tooLarge } from '../http/inflate.js'
 import { formatMediaType, mayCarryXml, parseMediaType } from '../http/media-type.js'
 import type { HttpReply } from '../http/reply.js'
+import { onHandled } from '../http/response.js'
 import { readAction } from '../soap/action.js'
 import { Message } from '../soap/message.js'
 import type { SoapVersion } from '../soap/namespaces.js'
-import type { Awaitable } from '../soap/types.js'
+import { HeapShare } from '../xml/heap-share.js'
 import { DEFAULT_LIMITS, tightest, type Limits } from '../xml/limits.js'
 import type { QName } from '../xml/qname.js'
 import type { Principal, Signer, Tenant } from './identity.js'
@@ -82,6 +84,10 @@ export abstract class Exchange {
   /** Run on the reply's message, last added first. */
   readonly replyFilters: Array<(reply: Message) => Awaitable<void>> = []
 
+  /** Whether code below the request finds it through async context. */
+  isAmbient = false
+
+  #heapShare: HeapShare | undefined
   #limits: Partial<Limits> = {}
   #inflated: Buffer | undefined
   #message: Message | null | undefined
@@ -140,6 +146,13 @@ export abstract class Exchange {
   get bodyLimit(): number {
     const limit = Math.min(this.#limits.bodyLimit ?? Infinity, this.frameworkBodyLimit)
     return limit === Infinity ? DEFAULT_LIMITS.bodyLimit : limit
+  }
+
+  get heapShare(): HeapShare {
+    if (this.#heapShare !== undefined) return this.#heapShare
+    const share = (this.#heapShare = new HeapShare())
+    onHandled(this.response, () => share.end())
+    return share
   }
 
   enlist(stage: Stage): void {

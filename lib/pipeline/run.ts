@@ -1,6 +1,7 @@
+import { isThenable } from '../awaitable.js'
 import { withinExchange } from './ambient.js'
 import type { Exchange } from './exchange.js'
-import { isThenable, type Stage } from './stage.js'
+import type { Stage } from './stage.js'
 
 /** Runs stages in turn, reading the body when the first of them needs it. `failure` is `undefined` if all pass. */
 export function runStages(exchange: Exchange, stages: Stage[], done: (failure?: { error: unknown }) => void): void {

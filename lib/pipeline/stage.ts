@@ -1,5 +1,5 @@
+import type { Awaitable } from '../awaitable.js'
 import type { HttpReply, OutgoingReply } from '../http/reply.js'
-import type { Awaitable } from '../soap/types.js'
 import type { Limits } from '../xml/limits.js'
 import type { Exchange } from './exchange.js'
 
@@ -56,15 +56,6 @@ export interface Responder {
   respond: (exchange: Exchange) => Promise<OutgoingReply>
   /** Answers `GET ?wsdl`, if there is a contract to publish. */
   describe: ((exchange: Exchange) => Promise<HttpReply>) | undefined
-}
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
-}
-
-/** Continues at once after a plain value. Promises are a measurable cost on the path of every request. */
-export function then<A, B>(value: Awaitable<A>, next: (value: A) => Awaitable<B>): Awaitable<B> {
-  return isThenable(value) ? value.then(next) : next(value)
 }
 
 /** What apps see on a request, and the member of the exchange that each shows. */

@@ -1,3 +1,4 @@
+import { isThenable, then, type Awaitable } from '../awaitable.js'
 import { messageOf } from '../errors/refusals.js'
 import { headerText } from '../http/headers.js'
 import {
@@ -15,9 +16,8 @@ import {
 } from '../options/check.js'
 import * as rules from '../options/rules.js'
 import type { Exchange } from '../pipeline/exchange.js'
-import { isThenable, then } from '../pipeline/stage.js'
 import type { Message } from '../soap/message.js'
-import type { Awaitable, SoapMessage } from '../soap/types.js'
+import type { SoapMessage } from '../soap/types.js'
 import { nameMatches, parseName } from '../xml/qname.js'
 import { compileCondition, type Namespaces } from '../xpath/compile.js'
 

@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from 'node:util'
+import { isThenable } from '../awaitable.js'
 import { describeBody } from '../dispatch/contract.js'
 import { notXml } from '../dispatch/single-operation.js'
 import { refusal } from '../errors/refusals.js'
 import type { HttpReply } from '../http/reply.js'
 import { anyObject, checkOptions, checkValue, isRecord } from '../options/check.js'
+import { outsideExchange } from '../pipeline/ambient.js'
 import type { Exchange } from '../pipeline/exchange.js'
-import { isThenable, type Responder, type Stage } from '../pipeline/stage.js'
+import type { Responder, Stage } from '../pipeline/stage.js'
 import { readOperations } from '../wsdl/definitions.js'
 import { loadContract, type ContractDocument } from '../wsdl/documents.js'
 import { fetchContract } from '../wsdl/fetch.js'
@@ -31,7 +33,7 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
     const { wsdl, publicUrl } = options
     if (isRecord(wsdl) && 'endpoint' in wsdl) {
       this.describe = async exchange =>
-        publish(await this.#backendContract(wsdl.endpoint, exchange), exchange, publicUrl)
+        publish(await outsideExchange(() => this.#backendContract(wsdl.endpoint, exchange)), exchange, publicUrl)
     } else if (wsdl !== undefined) {
       const documents = loadContract([wsdl], true)
       readOperations(documents)

@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from 'node:util'
+import { isThenable, type Awaitable } from '../awaitable.js'
 import { Endpoint } from '../endpoint/endpoint.js'
 import { toEndpointOptions } from '../endpoint/options.js'
 import { isRecord, optionError, toArray } from '../options/check.js'
 import type { Exchange } from '../pipeline/exchange.js'
-import { isThenable } from '../pipeline/stage.js'
 import type { Message } from '../soap/message.js'
-import type { Awaitable } from '../soap/types.js'
 import { comparableAddress, compileFilter, type Test } from './filters.js'
 import type { ContentRouterOptions } from './options.js'
 

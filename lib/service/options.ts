@@ -1,3 +1,4 @@
+import type { Awaitable } from '../awaitable.js'
 import type { SoapFault } from '../errors/fault.js'
 import {
   boolean,
@@ -14,7 +15,7 @@ import {
 } from '../options/check.js'
 import * as rules from '../options/rules.js'
 import type { ReadingOptions } from '../pipeline/stage.js'
-import type { Args, Awaitable, Loose, SoapMessage } from '../soap/types.js'
+import type { Args, Loose, SoapMessage } from '../soap/types.js'
 import type { PublishingOptions } from '../wsdl/publish.js'
 import { isNcName } from '../xml/qname.js'
 import type { DocumentSource } from '../xml/source.js'

@@ -1,4 +1,5 @@
 import { timingSafeEqual } from 'node:crypto'
+import { then, type Awaitable } from '../awaitable.js'
 import { excerpt, messageOf, unauthorized } from '../errors/refusals.js'
 import type { HttpHeaders } from '../http/headers.js'
 import {
@@ -17,8 +18,7 @@ import {
 import * as rules from '../options/rules.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import type { Signer } from '../pipeline/identity.js'
-import { then, type ReadingOptions, type Stage } from '../pipeline/stage.js'
-import type { Awaitable } from '../soap/types.js'
+import type { ReadingOptions, Stage } from '../pipeline/stage.js'
 import { isFirstUse, memoryReplayStore, replayKey, replayStoreRule, type ReplayStore } from './replay-store.js'
 import { hmacOf, keyFrom, type Claim, type SignedRequest } from './scheme.js'
 import { coverageRule, resolveScheme, schemeRule, type SchemeOption } from './schemes.js'

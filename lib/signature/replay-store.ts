@@ -1,8 +1,7 @@
 import { hash } from 'node:crypto'
+import { isThenable, type Awaitable } from '../awaitable.js'
 import { refusal } from '../errors/refusals.js'
 import { check, checkOptions, checkValue, func, integer, string } from '../options/check.js'
-import { isThenable } from '../pipeline/stage.js'
-import type { Awaitable } from '../soap/types.js'
 
 export interface ReplayStore {
   /**

@@ -14,8 +14,10 @@ import {
   replaceElement,
   type Splice
 } from '../xml/edit.js'
+import { UNCOUNTED, type HeapShare } from '../xml/heap-share.js'
 import { TRUSTED_LIMITS, type Limits } from '../xml/limits.js'
 import { Xml } from '../xml/markup.js'
+import { heapOfNames } from '../xml/names.js'
 import { parseName, type QName } from '../xml/qname.js'
 import { scan } from '../xml/scanner.js'
 import { NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
@@ -51,6 +53,7 @@ interface Content extends Unpacked {
 interface Target {
   readonly origin: string
   readonly url: string
+  readonly heapShare: HeapShare
 }
 
 function contentOf(unpacked: Unpacked, index: XmlIndex): Content {
@@ -109,6 +112,7 @@ export class Message implements EditableReply {
 
   sentTo(target: Target): void {
     this.#target = target
+    this.#holdNames(this.index)
   }
 
   copy(): Message {
@@ -158,6 +162,10 @@ export class Message implements EditableReply {
     return this.addressing?.to ?? (this.#target ? this.#target.origin + this.#target.url : null)
   }
 
+  get heapShare(): HeapShare {
+    return this.#target?.heapShare ?? UNCOUNTED
+  }
+
   get bodyElement(): QName | null {
     return this.envelope.payload === NONE ? null : this.index.qname(this.envelope.payload)
   }
@@ -187,7 +195,7 @@ export class Message implements EditableReply {
   }
 
   document(): Document {
-    return this.tree.dom.document
+    return this.tree.dom.keep().document
   }
 
   select(xpath: string, namespaces?: Record<string, string>): XPathResult {
@@ -260,6 +268,7 @@ export class Message implements EditableReply {
   /** Takes other XML, in UTF-8 without a declaration, and keeps the attachments. */
   rewrite(xml: Buffer, changes?: TypeChanges): void {
     const index = scan(xml)
+    this.#holdNames(index)
     const { version } = readEnvelope(index)
     const packaged = repack(this.#content, xml, {
       charset: 'utf-8',
@@ -267,6 +276,13 @@ export class Message implements EditableReply {
       ...changes
     })
     this.#content = contentOf(unpack(packaged, TRUSTED_LIMITS.parts)!, index)
+  }
+
+  #holdNames(index: XmlIndex): void {
+    const size = heapOfNames(index.tables.names)
+    if (size === 0) return
+    this.heapShare.requireRoom(size, 'The message has too many distinct names to be held')
+    this.heapShare.hold(size, () => index.release())
   }
 
   #edit(change: () => void): void {

@@ -11,7 +11,6 @@ import type { SoapVersion } from './namespaces.js'
 export type Loose = any
 
 export type Args = Record<string, Loose>
-export type Awaitable<T> = T | PromiseLike<T>
 export type Attachment = Part
 
 export interface HeaderBlock extends QName {

@@ -1,32 +1,33 @@
-import { getHeapStatistics } from 'node:v8'
 import type * as Xmldom from '@xmldom/xmldom'
-import { refusal } from '../errors/refusals.js'
-import { lazy, lazyModule } from '../lazy.js'
+import { lazyModule } from '../lazy.js'
 import { readLeaves } from './character-data.js'
+import { UNCOUNTED } from './heap-share.js'
 import { Attribute, DOCUMENT, Element, type XmlIndex } from './xml-index.js'
 
 export const xmldom = lazyModule<typeof Xmldom>('@xmldom/xmldom')
 
-// As measured, with a text node for each element.
-const BYTES_PER_ELEMENT = 1100
-const BYTES_PER_ATTRIBUTE = 400
-const halfOfHeap = lazy(() => getHeapStatistics().heap_size_limit / 2)
+// As measured.
+const BYTES_PER_ELEMENT = 900
+const BYTES_PER_ATTRIBUTE = 300
+const BYTES_PER_LEAF = 200
 
 export interface Dom {
   document: Xmldom.Document
   /** Each node's byte position in the message, which is also its document order. */
   positions: Map<object, number>
+  /** An estimate of its bytes of heap. */
+  size: number
 }
 
 /** Builds the document from the index, not from the text, so that there is one verdict on what a message says. */
-export function buildDom(index: XmlIndex): Dom {
-  // Running out of heap would end the process, and every other request with it.
-  if (
-    index.after(DOCUMENT) * BYTES_PER_ELEMENT + index.afterAttributes(index.after(DOCUMENT) - 1) * BYTES_PER_ATTRIBUTE >
-    halfOfHeap()
-  ) {
-    throw refusal('LimitExceeded', 'The message has too many elements to be held as a DOM document')
+export function buildDom(index: XmlIndex, share = UNCOUNTED): Dom {
+  let size = 0
+  function grow(bytes: number): void {
+    share.requireRoom((size += bytes), 'The message has too many nodes to be held as a DOM document')
   }
+
+  const elements = index.after(DOCUMENT)
+  grow(elements * BYTES_PER_ELEMENT + index.afterAttributes(elements - 1) * BYTES_PER_ATTRIBUTE + index.bytes.length)
   const document = new (xmldom().DOMImplementation)().createDocument(null, '')
   const positions = new Map<object, number>([[document, -1]])
 
@@ -37,7 +38,9 @@ export function buildDom(index: XmlIndex): Dom {
 
   function appendLeaves(parent: Xmldom.Node, start: number, end: number): void {
     if (start === end) return
-    for (const { kind, value, position } of readLeaves(index.bytes, start, end)) {
+    const leaves = readLeaves(index.bytes, start, end)
+    grow(leaves.length * BYTES_PER_LEAF)
+    for (const { kind, value, position } of leaves) {
       if (kind === 'comment') {
         append(parent, document.createComment(value), position)
       } else if (kind === 'instruction') {
@@ -83,5 +86,5 @@ export function buildDom(index: XmlIndex): Dom {
   }
 
   fill(document, DOCUMENT)
-  return { document, positions }
+  return { document, positions, size }
 }

@@ -20,7 +20,7 @@ export class Name {
   readonly inherited: boolean
   readonly length: number
   /** The name and ">" in groups of four bytes, and the last four of them, for quick comparison. */
-  readonly words: number[] = []
+  readonly words: number[]
   readonly firstWord: number
   readonly lastWord: number
 
@@ -37,7 +37,7 @@ export class Name {
     this.inherited = localName in Object.prototype
     const tag = Buffer.from(`${written}>`)
     this.length = tag.length - 1
-    for (let i = 0; i + 4 <= tag.length; i += 4) this.words.push(tag.readInt32LE(i))
+    this.words = Array.from({ length: tag.length >> 2 }, (_, i) => tag.readInt32LE(4 * i))
     this.firstWord = this.words[0] ?? 0
     this.lastWord = tag.length < 4 ? 0 : tag.readInt32LE(tag.length - 4)
   }
@@ -45,6 +45,15 @@ export class Name {
 
 // Unknown to callers, so that they cannot prepare names that collide.
 const HASH_SEED = randomInt(2 ** 30)
+
+const MAX_SHARED_NAMES = 4096
+/** As measured, with a prefix for each. */
+const BYTES_PER_NAME = 300
+
+/** The heap that an index's names take, unless they are few enough to be shared with other messages. */
+export function heapOfNames(names: Name[]): number {
+  return names.length > MAX_SHARED_NAMES ? names.length * BYTES_PER_NAME : 0
+}
 
 /** Makes each distinct name once, and keeps it from message to message. */
 export class NameTable {
@@ -62,7 +71,13 @@ export class NameTable {
 
   /** A table that unusual messages have filled is replaced, so that it cannot grow for ever. */
   get isCrowded(): boolean {
-    return this.names.length > 4096 || this.#used > 262_144
+    return this.names.length > MAX_SHARED_NAMES || this.#used > 262_144
+  }
+
+  /** Ends the table's use. Earlier indexes still hold its first names, and must not keep the rest alive through them. */
+  retire(kept: number): void {
+    this.names.length = kept
+    for (const name of this.names) name.follower = name
   }
 
   isAt({ offset, length }: Name, bytes: Buffer, start: number): boolean {

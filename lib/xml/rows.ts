@@ -19,12 +19,11 @@ export function takeRows(length: number): Int32Array {
   return rows
 }
 
-/** Returns whether the memory was taken back, after which the giver must not touch it. */
-export function giveRows(rows: Int32Array): boolean {
-  if (rows.length < SMALLEST || rows.length > LARGEST_KEPT || kept + rows.length > KEPT_IN_ALL) return false
+/** The giver must not touch the memory afterwards. */
+export function giveRows(rows: Int32Array): void {
+  if (rows.length < SMALLEST || rows.length > LARGEST_KEPT || kept + rows.length > KEPT_IN_ALL) return
   kept += rows.length
   if (spare.get(rows.length)?.push(rows) === undefined) spare.set(rows.length, [rows])
-  return true
 }
 
 /** Room for the whole message, if it goes on as it began. `progress` is the share of it that has been read. */

@@ -47,12 +47,16 @@ let sharedNames = new NameTable()
  * `lenient` lets white space precede the XML declaration, as it does in pasted requests.
  */
 export function scan(bytes: Buffer, limits: Limits = TRUSTED_LIMITS, lenient = false): XmlIndex {
+  const knownNames = sharedNames.names.length
   const scanner = new Scanner(bytes, limits, sharedNames)
   try {
     return scanner.document(lenient)
   } finally {
     scanner.closeScope(DOCUMENT)
-    if (sharedNames.isCrowded) sharedNames = new NameTable()
+    if (sharedNames.isCrowded) {
+      sharedNames.retire(knownNames)
+      sharedNames = new NameTable()
+    }
   }
 }
 
@@ -134,7 +138,7 @@ class Scanner {
       {
         elements: settle(elements, (elementCount + 1) * Element.Width),
         attributes: settle(this.attributes, attributeCount * Attribute.Width),
-        names: this.table.names,
+        names: this.table.isCrowded ? [...this.table.names] : this.table.names,
         uris: this.uris
       },
       rescan

@@ -78,10 +78,10 @@ export class XmlIndex {
 
   /** Lets the next message have the index's memory. It is safe at any time: a later use scans again. */
   release(): void {
-    const tables = this.#tables
-    if (tables !== undefined && [tables.elements, tables.attributes].map(giveRows).includes(true)) {
-      this.#tables = undefined
-    }
+    if (this.#tables === undefined) return
+    giveRows(this.#tables.elements)
+    giveRows(this.#tables.attributes)
+    this.#tables = undefined
   }
 
   cell(element: number, column: Element): number {

@@ -1,5 +1,6 @@
 import type { Node as DomNode } from '@xmldom/xmldom'
 import { LRUCache } from 'lru-cache'
+import type { Dom } from '../xml/dom.js'
 import { DOCUMENT } from '../xml/xml-index.js'
 import type { Expression } from './ast.js'
 import { compileForIndex } from './evaluator.js'
@@ -37,7 +38,7 @@ function liftComparison(expression: Expression): Expression {
 export function compileCondition(source: string, namespaces?: Namespaces): (tree: Tree) => boolean {
   const expression: Expression = { kind: 'call', name: 'boolean', args: [liftComparison(parse(source, namespaces))] }
   const run = compileForIndex(expression)
-  return (run === undefined ? compileForDocument(expression) : (tree: Tree) => run(tree, DOCUMENT, 1, 1)) as (
+  return (run === undefined ? compileForDocument(expression, 'borrow') : (tree: Tree) => run(tree, DOCUMENT, 1, 1)) as (
     tree: Tree
   ) => boolean
 }
@@ -52,7 +53,8 @@ export interface Found {
 export function compileTexts(source: string, namespaces?: Namespaces): (tree: Tree) => Found[] {
   const expression = parse(source, namespaces)
   const run = compileForIndex(expression)
-  const evaluate = run === undefined ? compileForDocument(expression) : (tree: Tree) => run(tree, DOCUMENT, 1, 1)
+  const evaluate =
+    run === undefined ? compileForDocument(expression, 'borrow') : (tree: Tree) => run(tree, DOCUMENT, 1, 1)
   return tree => {
     const value = evaluate(tree)
     if (Array.isArray(value)) {
@@ -66,21 +68,22 @@ export function compileTexts(source: string, namespaces?: Namespaces): (tree: Tr
   }
 }
 
-const domNodes = new WeakMap<Tree, Map<number, object>>()
+const domNodes = new WeakMap<Dom, Map<number, object>>()
 
 function toDomNodes(tree: Tree, nodes: Node[]): DomNode[] {
   if (nodes.length === 0) return []
-  let byPosition = domNodes.get(tree)
+  const dom = tree.dom.keep()
+  let byPosition = domNodes.get(dom)
   if (byPosition === undefined) {
-    domNodes.set(tree, (byPosition = new Map<number, object>()))
-    for (const [node, position] of tree.dom.positions) byPosition.set(position, node)
+    domNodes.set(dom, (byPosition = new Map<number, object>()))
+    for (const [node, position] of dom.positions) byPosition.set(position, node)
   }
   return nodes.map(node => byPosition.get(tree.position(node)) as DomNode)
 }
 
 function compileSelection(expression: Expression): (tree: Tree) => XPathResult {
   const run = compileForIndex(expression)
-  if (run === undefined) return compileForDocument(expression)
+  if (run === undefined) return compileForDocument(expression, 'keep')
   if (typeOf(expression) !== 'nodes') return tree => run(tree, DOCUMENT, 1, 1) as XPathResult
   return tree => toDomNodes(tree, run(tree, DOCUMENT, 1, 1) as Node[])
 }

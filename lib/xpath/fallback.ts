@@ -109,7 +109,8 @@ function print(expression: Expression, prefixes: Map<string, string>): string {
   }
 }
 
-export function compileForDocument(expression: Expression): (tree: Tree) => XPathResult {
+/** `use` says for how long the message holds its document afterwards. */
+export function compileForDocument(expression: Expression, use: 'borrow' | 'keep'): (tree: Tree) => XPathResult {
   const prefixes = new Map([[WCF_FUNCTIONS_NAMESPACE, 'sm']])
   const parsed = xpathPackage().parse(print(expression, prefixes))
   const namespaces = Object.fromEntries([...prefixes].map(([uri, prefix]) => [prefix, uri]))
@@ -120,9 +121,10 @@ export function compileForDocument(expression: Expression): (tree: Tree) => XPat
       namespace === WCF_FUNCTIONS_NAMESPACE
         ? (_: unknown, argument?: Result) => WCF_SCALARS[`sm:${name}`](tree.facts, argument?.stringValue() ?? '')
         : undefined
-    positions = tree.dom.positions
+    const dom = tree.dom[use]()
+    positions = dom.positions
     try {
-      const result = parsed.evaluate({ node: tree.dom.document, namespaces, functions })
+      const result = parsed.evaluate({ node: dom.document, namespaces, functions })
       return type === 'nodes'
         ? result.toArray()
         : type === 'string'

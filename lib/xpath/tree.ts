@@ -1,5 +1,6 @@
 import { readLeaves } from '../xml/character-data.js'
-import { buildDom, type Dom } from '../xml/dom.js'
+import { DomHolder } from '../xml/dom-holder.js'
+import type { HeapShare } from '../xml/heap-share.js'
 import { Attribute, DOCUMENT, Element, NONE, type XmlIndex } from '../xml/xml-index.js'
 import type { MessageFacts } from './wcf-functions.js'
 
@@ -17,15 +18,15 @@ export class Tree {
   readonly results = new Map<string, unknown>()
   readonly #texts: Array<{ parent: number; position: number; value: string }> = []
   #textsByParent: Map<number, Node[]> | undefined
-  #dom: Dom | undefined
+  #dom: DomHolder | undefined
 
   constructor(
     readonly index: XmlIndex,
-    readonly facts: MessageFacts
+    readonly facts: MessageFacts & { readonly heapShare: HeapShare }
   ) {}
 
-  get dom(): Dom {
-    return (this.#dom ??= buildDom(this.index))
+  get dom(): DomHolder {
+    return (this.#dom ??= new DomHolder(this.index, this.facts.heapShare))
   }
 
   /** The index has no rows for text, so text nodes are made as they are asked for. */

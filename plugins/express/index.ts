@@ -1,4 +1,5 @@
 import type { ErrorRequestHandler, Request, Response } from 'express'
+import { then } from '../../lib/awaitable.js'
 import { createSoapAuth, type SoapAuthOptions as AuthOptions } from '../../lib/auth/soap-auth.js'
 import { createSoapAction, type SoapActionOptions as ActionOptions } from '../../lib/dispatch/soap-action.js'
 import { SoapFault } from '../../lib/errors/fault.js'
@@ -9,7 +10,6 @@ import {
 } from '../../lib/inspect/message-inspector.js'
 import { createMessageLog, type MessageLogOptions } from '../../lib/log/message-log.js'
 import type { Principal, Signer, Tenant } from '../../lib/pipeline/identity.js'
-import { then } from '../../lib/pipeline/stage.js'
 import type { ContentRouterOptions as RouterOptions, RouterHandle } from '../../lib/routing/options.js'
 import { Router } from '../../lib/routing/router.js'
 import type { SoapServiceOptions as ServiceOptions } from '../../lib/service/options.js'

@@ -6,6 +6,9 @@ import { calculator, CALCULATOR_WSDL } from './soap.js'
 
 const endpoints = JSON.parse(process.argv[2])
 const app = Fastify()
+let release
+const released = new Promise(resolve => (release = resolve))
+app.get('/release', () => release() ?? 'released')
 await app.register(kit.responseHeaders, { cors: {} })
 await app.register(kit.messageLog, { sink() {} })
 await app.register(kit.soapAction)
@@ -21,6 +24,21 @@ await app.register(kit.soapService, { path: '/typed', wsdl: CALCULATOR_WSDL, ope
 await app.register(kit.soapService, {
   path: '/dom',
   operations: { Echo: ({ message }) => ({ text: message.document().documentElement.localName }) }
+})
+await app.register(kit.soapService, {
+  path: '/slow-dom',
+  operations: {
+    async Echo({ message }) {
+      const document = message.document()
+      await released
+      return { text: document === message.document() }
+    }
+  }
+})
+await app.register(kit.contentRouter, {
+  path: '/fallback',
+  endpoints,
+  routes: [{ when: 'not(//comment())', to: 'live' }]
 })
 await app.register(kit.contentRouter, {
   path: '/router',
