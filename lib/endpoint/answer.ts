@@ -5,7 +5,7 @@ import { inflate } from '../http/inflate.js'
 import { charsetOf, mayCarryXml, parseMediaType } from '../http/media-type.js'
 import type { HttpReply } from '../http/reply.js'
 import type { Message } from '../soap/message.js'
-import { readReply, replyOf, REPLY_LIMITS } from '../soap/reply.js'
+import { isBlank, readReply, replyOf, REPLY_LIMITS } from '../soap/reply.js'
 import { decodeLoosely } from '../xml/charset.js'
 
 /** A backend's reply, parsed only if something needs its message. */
@@ -73,11 +73,7 @@ export class Answer {
       message,
       http: { status, body }
     } = this
-    if (
-      statusError !== undefined ||
-      message !== null ||
-      (Buffer.isBuffer(body) && body.toString('latin1', 0, 16).trim() === '' && body.length < 16)
-    ) {
+    if (statusError !== undefined || message !== null || (Buffer.isBuffer(body) && isBlank(body))) {
       return statusError
     }
     const problem = this.#read?.problem ?? 'it is not XML'

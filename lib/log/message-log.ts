@@ -9,7 +9,7 @@ import type { CallObserver, Exchange, Logger } from '../pipeline/exchange.js'
 import type { ReadingOptions, Stage } from '../pipeline/stage.js'
 import type { Message } from '../soap/message.js'
 import { SinkQueue, type QueueOptions, type Sink } from './queue.js'
-import { Capture, describeError, type LogRecord } from './record.js'
+import { bounded, Capture, describeError, type LogRecord } from './record.js'
 import { Redactor } from './redact.js'
 
 export interface MessageLogOptions extends ReadingOptions {
@@ -51,14 +51,14 @@ export function createMessageLog(options: MessageLogOptions, logFor: (exchange?:
       const record: LogRecord = {
         id: randomUUID(),
         requestId: exchange.id,
-        messageId: message?.addressing?.messageId ?? null,
+        messageId: bounded(message?.addressing?.messageId),
         direction,
         time,
         duration: Math.round((performance.now() - started) * 1000) / 1000,
         url: redactor.url(exchange.url),
         tenant: exchange.tenant?.id ?? null,
-        operation: message?.operation ?? message?.bodyElement?.localName ?? null,
-        action: message?.action ?? null,
+        operation: bounded(message?.operation ?? message?.bodyElement?.localName),
+        action: bounded(message?.action),
         ...outcome,
         error: describeError(error, redactor)
       }

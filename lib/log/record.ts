@@ -41,6 +41,14 @@ export interface LogRecord {
   error: { code: string; message: string; cause?: string } | null
 }
 
+const MAX_FIELD_LENGTH = 1024
+
+/** A name or id that a caller chose may be as long as the message. It is copied, as a slice would hold it whole. */
+export function bounded(text: string | null | undefined): string | null {
+  if (text === null || text === undefined) return null
+  return text.length > MAX_FIELD_LENGTH ? `${Buffer.from(text.slice(0, MAX_FIELD_LENGTH)).toString()}...` : text
+}
+
 /** The start of a body that may be too large to keep. */
 export class Capture {
   size = 0

@@ -1,6 +1,6 @@
 // Masks secrets. It reads text and not a parsed message, because broken messages hold passwords too.
 import type { HttpHeaders } from '../http/headers.js'
-import { isRecord } from '../options/check.js'
+import { isPlainObject } from '../options/check.js'
 
 const MASK = '***'
 const SECRET =
@@ -51,7 +51,7 @@ export class Redactor {
 
   value(value: unknown): unknown {
     if (Array.isArray(value)) return value.map(item => this.value(item))
-    if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype) return value
+    if (!isPlainObject(value)) return value
     return Object.fromEntries(
       Object.entries(value).map(([name, member]) => [name, this.isSecret(name) ? MASK : this.value(member)])
     )

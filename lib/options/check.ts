@@ -44,6 +44,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   )
 }
 
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && Object.getPrototypeOf(value) === Object.prototype
+}
+
 export function toArray<T>(value: T | readonly T[] | null | undefined): T[] {
   return value === undefined || value === null ? [] : Array.isArray(value) ? [...(value as T[])] : [value as T]
 }

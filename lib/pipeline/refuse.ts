@@ -4,14 +4,15 @@ import { internalError, refusal, toHttpError } from '../errors/refusals.js'
 import { EndpointError } from '../errors/endpoint-error.js'
 import { headerText } from '../http/headers.js'
 import { inflate } from '../http/inflate.js'
+import { lingerAfterRefusal } from '../http/linger.js'
 import { parseMediaType } from '../http/media-type.js'
 import type { HttpReply } from '../http/reply.js'
 import { replyBlocks } from '../soap/addressing.js'
 import { writeEnvelope } from '../soap/envelope.js'
 import { FaultWithHeaders, writeFault } from '../soap/fault-writer.js'
-import { blamingTheApp } from '../soap/message.js'
 import { SOAP, type SoapVersion } from '../soap/namespaces.js'
 import { xmlReply } from '../soap/reply.js'
+import { blamingTheApp } from '../xml/app-markup.js'
 import { decodeLoosely } from '../xml/charset.js'
 import { scan } from '../xml/scanner.js'
 import { SetupError, type Exchange } from './exchange.js'
@@ -92,6 +93,7 @@ export function faultReply(exchange: Exchange, fault: SoapFault, version: SoapVe
 
 /** A fault for a SOAP caller. For any other, an error for the app's error handler. */
 export function refuse(exchange: Exchange, error: unknown): HttpReply | Error {
+  lingerAfterRefusal(exchange.raw)
   if (error instanceof SetupError) return error
   const fault = toFault(error)
   // A caller whose envelope we do not know is still told which ones we do.

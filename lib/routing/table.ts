@@ -1,8 +1,8 @@
-import { isDeepStrictEqual } from 'node:util'
 import { isThenable, type Awaitable } from '../awaitable.js'
 import { Endpoint } from '../endpoint/endpoint.js'
 import { toEndpointOptions } from '../endpoint/options.js'
 import { isRecord, optionError, toArray } from '../options/check.js'
+import { isSame, snapshot } from '../options/compare.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import type { Message } from '../soap/message.js'
 import { comparableAddress, compileFilter, type Test } from './filters.js'
@@ -26,25 +26,6 @@ export interface CompiledRoute {
   idempotent: boolean
   /** The length of its `addressPrefix`, if that is its whole filter. */
   prefixLength: number | undefined
-}
-
-/** Copies plain data, so that options which the app changes later and passes again are seen to differ. */
-function snapshot<T>(value: T): T {
-  if (Array.isArray(value)) return value.map(snapshot) as T
-  if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype) return value
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, snapshot(member)])) as T
-}
-
-/** Markup and jars keep their state in private fields, which a deep comparison cannot see. */
-function isSame(a: unknown, b: unknown): boolean {
-  if (a === b) return true
-  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false
-  if (a instanceof URL || Buffer.isBuffer(a)) return isDeepStrictEqual(a, b)
-  if (!Array.isArray(a) && Object.getPrototypeOf(a) !== Object.prototype) return false
-  return (
-    Object.keys(a).length === Object.keys(b).length &&
-    Object.entries(a).every(([key, member]) => isSame(member, (b as Record<string, unknown>)[key]))
-  )
 }
 
 /** One version of a router's routes and endpoints. It keeps its connections until its last call is over. */

@@ -1,7 +1,16 @@
 // Writes values in the order and qualification that their types ask for.
 import { isRecord, toArray } from '../options/check.js'
 import { SOAP, XSD, XSI, type SoapVersion } from '../soap/namespaces.js'
-import { markupOf, nameFromKey, NIL, tagFor, writeAttributes, writeContent, writeElement } from '../soap/write.js'
+import {
+  isStructure,
+  markupOf,
+  nameFromKey,
+  NIL,
+  tagFor,
+  writeAttributes,
+  writeContent,
+  writeElement
+} from '../soap/write.js'
 import { escape, escapeContent, Xml } from '../xml/markup.js'
 import { parseName, type QName } from '../xml/qname.js'
 import {
@@ -15,8 +24,6 @@ import {
 import type { SchemaSet } from './schema-set.js'
 import { formatSimple } from './simple-values.js'
 
-const isStructure = (value: unknown): value is Record<string, unknown> =>
-  isRecord(value) && !(value instanceof Date) && !(value instanceof Xml)
 const qualified = (attribute: string, prefix: string, { namespace, localName }: QName, suffix = ''): string =>
   namespace === ''
     ? ` ${attribute}="${localName}${suffix}"`

@@ -2,7 +2,7 @@ import { bindingFor } from '../dispatch/contract.js'
 import { SoapFault } from '../errors/fault.js'
 import { EMPTY } from '../http/body.js'
 import type { OutgoingReply } from '../http/reply.js'
-import { checkOptions, isRecord } from '../options/check.js'
+import { checkOptions } from '../options/check.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import type { Responder, Stage } from '../pipeline/stage.js'
 import { Codec, type Written } from '../schema/codec.js'
@@ -12,7 +12,7 @@ import { contentTypeFor, isEnvelopeMarkup, withoutDeclaration, writeEnvelope } f
 import { bridge } from '../soap/bridge.js'
 import { Message } from '../soap/message.js'
 import { TEMPURI } from '../soap/namespaces.js'
-import { writeElement } from '../soap/write.js'
+import { isStructure, writeElement } from '../soap/write.js'
 import { readOperations, type BoundOperation } from '../wsdl/definitions.js'
 import { loadContract } from '../wsdl/documents.js'
 import { publish } from '../wsdl/publish.js'
@@ -71,14 +71,7 @@ export function createSoapService<Request, Reply>(given: SoapServiceOptions<Requ
   const stage: Stage = { name: 'soapService', options, needs: 'message', dispatches: true, run: choose }
 
   function withTypedDetail(exchange: Exchange, error: unknown, binding: BoundOperation | undefined): unknown {
-    if (
-      binding === undefined ||
-      !(error instanceof SoapFault) ||
-      !isRecord(error.detail) ||
-      error.detail instanceof Xml
-    ) {
-      return error
-    }
+    if (binding === undefined || !(error instanceof SoapFault) || !isStructure(error.detail)) return error
     const detail = new Xml(
       reported(exchange, codec!.writeDetail(binding, error.detail, exchange.message!.bodyElement?.namespace ?? ''))
     )

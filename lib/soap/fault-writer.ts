@@ -1,9 +1,8 @@
 import { KIT_NAMESPACE, SoapFault, subcodeOf, type SoapFaultOptions } from '../errors/fault.js'
-import { isRecord } from '../options/check.js'
-import { escape, escapeContent, printable, Xml } from '../xml/markup.js'
+import { escape, escapeContent, printable } from '../xml/markup.js'
 import type { QName } from '../xml/qname.js'
 import { versionOfAddressing, WSSE, type SoapVersion } from './namespaces.js'
-import { writeContent, writeElements } from './write.js'
+import { isStructure, writeContent, writeElements } from './write.js'
 
 /** A fault that its specification wants sent with header blocks. */
 export class FaultWithHeaders extends SoapFault {
@@ -30,9 +29,7 @@ const CODES_11 = {
 
 function writeDetail({ detail }: SoapFault, namespace: string): string {
   if (detail === undefined || detail === null) return ''
-  return isRecord(detail) && !(detail instanceof Xml)
-    ? writeElements(detail, namespace)
-    : writeContent(detail, '', 'detail')
+  return isStructure(detail) ? writeElements(detail, namespace) : writeContent(detail, '', 'detail')
 }
 
 /**

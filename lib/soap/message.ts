@@ -1,9 +1,10 @@
 import type { Document } from '@xmldom/xmldom'
 import type { SoapFault } from '../errors/fault.js'
-import { messageOf, refusal } from '../errors/refusals.js'
+import { refusal } from '../errors/refusals.js'
 import type { HttpHeaders } from '../http/headers.js'
 import { checkValue } from '../options/check.js'
 import * as rules from '../options/rules.js'
+import { blamingTheApp, markupFrom } from '../xml/app-markup.js'
 import { xmldom } from '../xml/dom.js'
 import {
   appendContent,
@@ -16,7 +17,7 @@ import {
 } from '../xml/edit.js'
 import { UNCOUNTED, type HeapShare } from '../xml/heap-share.js'
 import { TRUSTED_LIMITS, type Limits } from '../xml/limits.js'
-import { Xml } from '../xml/markup.js'
+import type { Xml } from '../xml/markup.js'
 import { heapOfNames } from '../xml/names.js'
 import { parseName, type QName } from '../xml/qname.js'
 import { scan } from '../xml/scanner.js'
@@ -294,22 +295,6 @@ export class Message implements EditableReply {
 function headerName(name: string): QName {
   checkValue('The header name', name, rules.name)
   return parseName(name)
-}
-
-export function markupFrom(user: string, content: unknown): string {
-  if (content instanceof Xml) return content.toString()
-  throw new TypeError(`${user}: expected markup made with the xml tag or xml.raw(), got ${typeof content}`)
-}
-
-/** A mistake in the app's own markup is not the caller's fault. */
-export function blamingTheApp<T>(run: () => T): T {
-  try {
-    return run()
-  } catch (cause) {
-    throw cause instanceof TypeError
-      ? cause
-      : new TypeError(`The app's XML is not a valid message: ${messageOf(cause)}`, { cause })
-  }
 }
 
 export async function whileEditable<T>(message: Message, inspect: () => T): Promise<Awaited<T>> {

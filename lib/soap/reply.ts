@@ -14,11 +14,14 @@ export function isXmlReply(headers: HttpHeaders): boolean {
   return mayCarryXml(parseMediaType(headerText(headers, 'content-type')))
 }
 
+/** Some servers end an empty reply with a line break. */
+export const isBlank = (body: Buffer): boolean => body.length < 16 && body.toString().trim() === ''
+
 /** Returns `null` for a reply that is empty or not XML. */
 export function readReply(status: number, headers: HttpHeaders, body: Buffer, limits = REPLY_LIMITS): Message | null {
   if (!isXmlReply(headers)) return null
   const bytes = inflate(body, headerText(headers, 'content-encoding'), limits.bodyLimit)
-  if (bytes.length < 16 && bytes.toString().trim() === '') return null
+  if (isBlank(bytes)) return null
   const message = Message.read({ bytes, contentType: headerText(headers, 'content-type')! }, limits)
   return message && Object.assign(message, { status, httpHeaders: headers, action: message.addressing?.action ?? null })
 }

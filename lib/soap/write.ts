@@ -6,6 +6,10 @@ import { XSI } from './namespaces.js'
 
 export const NIL = ` xsi:nil="true" xmlns:xsi="${XSI}"`
 
+/** Whether a value's keys are elements. */
+export const isStructure = (value: unknown): value is Record<string, unknown> =>
+  isRecord(value) && !(value instanceof Date) && !(value instanceof Xml)
+
 export interface Tag {
   name: string
   declaration: string
@@ -69,7 +73,7 @@ export function writeAttributes(attributes: unknown, namespaceOf: (key: string) 
 
 export function writeContent(value: unknown, namespace: string, owner: string): string {
   if (value instanceof Xml) return value.toString()
-  if (!isRecord(value) || value instanceof Date) return escapeContent(textOf(value, owner))
+  if (!isStructure(value)) return escapeContent(textOf(value, owner))
   let content = ''
   for (const key of Object.keys(value)) {
     const member = value[key]

@@ -23,25 +23,16 @@ export function compileComparison(operator: Comparison, left: Expression, right:
   const scalar: (expression: Expression) => Run<string | number> = numeric ? asNumber : asString
   if (!types.includes('nodes')) return combined(scalar(left), scalar(right), compare)
 
-  const valuesOf = (side: Expression): Run<Array<string | number>> =>
+  const derived = <T>(form: string, side: Expression, derive: (values: Array<string | number>) => T): Run<T> =>
     shared(
-      numeric ? 'numbers' : 'strings',
+      `${numeric ? 'number' : 'string'} ${form}`,
       side,
-      mapped(asNodes(side), (nodes, tree) => {
-        const values = nodes.map(node => (numeric ? stringToNumber(tree.stringValue(node)) : tree.stringValue(node)))
-        return values.length > 1 ? witnesses(values) : values
-      })
-    )
-  const setOf = (side: Expression): Run<Set<string | number>> =>
-    shared(
-      numeric ? 'number set' : 'string set',
-      side,
-      mapped(
-        asNodes(side),
-        (nodes, tree) =>
-          new Set(nodes.map(node => (numeric ? stringToNumber(tree.stringValue(node)) : tree.stringValue(node))))
+      mapped(asNodes(side), (nodes, tree) =>
+        derive(nodes.map(node => (numeric ? stringToNumber(tree.stringValue(node)) : tree.stringValue(node))))
       )
     )
+  const valuesOf = (side: Expression): Run<Array<string | number>> => derived('witnesses', side, witnesses)
+  const setOf = (side: Expression): Run<Set<string | number>> => derived('set', side, values => new Set(values))
 
   const [nodeSide, otherSide] = types[0] === 'nodes' ? [left, right] : [right, left]
   if (operator === '=' && otherSide.kind === 'literal' && typeof otherSide.value === (numeric ? 'number' : 'string')) {
@@ -68,6 +59,7 @@ function intersects<T>(smaller: Set<T>, larger: Set<T>): boolean {
 
 /** If any value is less than, greater than or unequal to another, one of these is. They keep comparisons linear. */
 function witnesses(values: Array<string | number>): Array<string | number> {
+  if (values.length < 2) return values
   const ordered = values.filter(value => !Number.isNaN(value))
   const extremes =
     ordered.length === 0 ? [] : [ordered.reduce((a, b) => (a < b ? a : b)), ordered.reduce((a, b) => (a > b ? a : b))]

@@ -45,6 +45,12 @@ function runStage(exchange: ExpressExchange, stage: Stage, next: NextFunction, p
   })
 }
 
+/** A compressed body that nothing has parsed is left to the app's own parser. */
+function offerBody(exchange: ExpressExchange): void {
+  const isPlain = exchange.wire !== undefined && exchange.headers['content-encoding'] === undefined
+  if (exchange.parsed !== null || (isPlain && exchange.mayBeXml)) exchange.request.body = exchange.body
+}
+
 export function stageMiddleware(stage: Stage): Middleware {
   for (const name of stage.requestHeaders ?? []) kitHeaders.add(name)
   for (const name of stage.secrets ?? []) kitSecrets.add(name)
@@ -52,9 +58,7 @@ export function stageMiddleware(stage: Stage): Middleware {
     const exchange = exchangeOf(request, response)
     if (stage.name === 'messageLog') exchange.secrets.push(...kitSecrets)
     runStage(exchange, stage, next, () => {
-      if (exchange.parsed !== null && (request.body === undefined || Buffer.isBuffer(request.body))) {
-        request.body = exchange.parsed.bytes
-      }
+      if (request.body === undefined || Buffer.isBuffer(request.body)) offerBody(exchange)
       next()
     })
   }, stage)

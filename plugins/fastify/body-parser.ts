@@ -2,6 +2,7 @@
 import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify'
 import { finished, type Readable } from 'node:stream'
 import { toHttpError } from '../../lib/errors/refusals.js'
+import { lingerAfterRefusal } from '../../lib/http/linger.js'
 import { toFault } from '../../lib/pipeline/refuse.js'
 import { findExchange } from './exchange.js'
 
@@ -26,7 +27,10 @@ function parse(request: FastifyRequest, payload: Readable, done: Done): void {
   // What Fastify does when it has no parser.
   if (exchange?.mayBeXml !== true) return done(request.is404 ? null : new errorCodes.FST_ERR_CTP_INVALID_MEDIA_TYPE())
 
-  const fail = (error: unknown): void => done(toHttpError((exchange.thrown = toFault(error))))
+  const fail = (error: unknown): void => {
+    lingerAfterRefusal(request.raw)
+    done(toHttpError((exchange.thrown = toFault(error))))
+  }
   const finish = (failure: Error | null): void => {
     if (failure !== null) return fail(failure)
     let body: Buffer

@@ -1,4 +1,5 @@
 import { fork } from 'node:child_process'
+import dns from 'node:dns'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import http from 'node:http'
@@ -56,6 +57,29 @@ scenario(
     }
   }
 )
+
+scenario(t, 'a backup takes a call when the primary has no address', async (t, start) => {
+  const [primary, backup] = [await backend(t), await backend(t)]
+  const { url, lines } = await start(pair(primary.url.replace(HOST, 'localhost'), backup.url))
+  // The resolver is replaced, so that no query leaves the machine.
+  t.capture(dns, 'lookup', (name, _options, done) =>
+    setImmediate(done, Object.assign(new Error(`getaddrinfo ENOTFOUND ${name}`), { code: 'ENOTFOUND' }))
+  )
+  t.equal((await call(url, add())).status, 200)
+  t.strictSame([primary.calls.length, backup.calls.length], [0, 1])
+  t.match(
+    lines.find(line => line.endpoint === 'primary'),
+    { mayHaveRun: false, msg: /ENOTFOUND/ }
+  )
+})
+
+scenario(t, 'update() sees that a URL object has changed', async (t, start) => {
+  const [first, second] = [await backend(t), await backend(t)]
+  const { url, update } = await start(pair(new URL(first.url), first.url))
+  update({ endpoints: { primary: new URL(second.url), backup: first.url } })
+  await call(url, add())
+  t.strictSame([first.calls.length, second.calls.length], [0, 1])
+})
 
 scenario(t, "when all fail, the fault is the Receiver's", async (t, start) => {
   for (const [last, status] of [

@@ -322,3 +322,8 @@ t.test('a mistake in the options stops start-up, without showing a secret', asyn
   )
   t.match(await startupError(hmacAuth, { keys, scheme: 'amx', require: [] }), /require: expected only with the rfc9421/)
 })
+
+scenario(t, "an app's route gets a signed XML body as a Buffer", async (t, start) => {
+  const url = `${(await start({ hmacAuth: { keys } })).url}/own`
+  t.equal(JSON.parse((await post(url, body, sign(url))).text).body, body)
+})

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import t from 'tap'
-import { soapEndpoint, xml } from 'fastify-soap-kit'
+import { currentTenant, soapEndpoint, xml } from 'fastify-soap-kit'
 import { Redactor } from '../../dist/lib/log/redact.js'
 import { scenario } from '../helpers/apps.js'
 import { answer, backend, call, deadUrl, post, until } from '../helpers/http.js'
@@ -191,4 +191,15 @@ scenario(t, 'with whenFull: "wait", traffic waits and nothing is dropped', async
   await traffic
   await close()
   t.equal(records.length, 10)
+})
+
+scenario(t, 'a sink runs for no tenant, and gets no name longer than 1024 characters', async (t, start) => {
+  const seen = []
+  const { url, close } = await start({
+    messageLog: { sink: ([{ tenant, operation }]) => seen.push({ current: currentTenant(), tenant, operation }) },
+    tenantContext: { from: { httpHeader: 'x-tenant' } }
+  })
+  await call(`${url}/own`, `<${'a'.repeat(100_000)}/>`, { headers: { 'x-tenant': 'acme' } })
+  await close()
+  t.strictSame(seen, [{ current: null, tenant: 'acme', operation: `${'a'.repeat(1024)}...` }])
 })

@@ -1,9 +1,11 @@
+import { once } from 'node:events'
 import http from 'node:http'
+import net from 'node:net'
 import { deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import iconv from 'iconv-lite'
 import t from 'tap'
 import { scenario } from '../helpers/apps.js'
-import { backend, call, post } from '../helpers/http.js'
+import { backend, call, HOST, post } from '../helpers/http.js'
 import { envelope, faultOf, multipart } from '../helpers/soap.js'
 
 const order = city => envelope(`<x:Order xmlns:x="urn:o"><x:City>${city}</x:City></x:Order>`)
@@ -186,5 +188,26 @@ scenario(t, "after an early 401 or 413 the connection's next call is answered", 
     const refused = await post(url, body, sent, { agent })
     t.equal(refused.status, status)
     t.match(await call(url, '<a/>', { headers, agent }), { status: 200, localPort: refused.localPort })
+  }
+})
+
+scenario(t, 'a caller who reads only after its whole upload sees an early refusal', async (t, start) => {
+  const { url } = await start({ soapAuth: { from: 'basic', verify: () => ({ name: 'a' }) } })
+  const limited = await start({ soapAction: {} })
+  const body = Buffer.alloc(30_000_000, ' ')
+  for (const [origin, status] of [
+    [url, 401],
+    [limited.url, 413]
+  ]) {
+    const socket = net.connect(new URL(origin).port, HOST).pause()
+    socket.write(
+      `POST /own HTTP/1.1\r\nHost: a\r\nConnection: close\r\nContent-Type: text/xml\r\nContent-Length: ${body.length}\r\n\r\n`
+    )
+    const [failure] = await Promise.race([
+      new Promise(resolve => socket.write(body, error => resolve([error]))),
+      once(socket, 'error')
+    ])
+    t.notOk(failure)
+    t.match(Buffer.concat(await socket.toArray()).toString(), new RegExp(`^HTTP/1.1 ${status} [^]*</s:Envelope>$`))
   }
 })

@@ -1,9 +1,9 @@
 import http from 'node:http'
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { currentTenant, signRequest, tenantContext } from 'fastify-soap-kit'
-import { FRAMEWORKS, scenario, startupError } from '../helpers/apps.js'
-import { call, inParallel, post, request, until } from '../helpers/http.js'
+import { contentRouter, currentTenant, signRequest, tenantContext } from 'fastify-soap-kit'
+import { fastifyApp, FRAMEWORKS, scenario, serve, startupError } from '../helpers/apps.js'
+import { backend, call, inParallel, post, request, until } from '../helpers/http.js'
 import { add, envelope, faultOf, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
 
 const from = [{ httpHeader: 'X-Tenant' }, { soapHeader: TENANT_HEADER }]
@@ -188,6 +188,24 @@ for (const [framework, count] of [
     t.equal(currentTenant(), null)
   })
 }
+
+t.test('a reply that streams over a pooled connection keeps its own tenant', async t => {
+  const streaming = await backend(t, async response => {
+    response.setHeader('content-type', 'text/xml').write(' '.repeat(100_000))
+    await sleep(20)
+    response.end(envelope('<Ok/>'))
+  })
+  const app = fastifyApp(t)
+  const finished = []
+  app.addHook('onResponse', async () => finished.push(currentTenant()?.id))
+  await app.register(tenantContext, { from })
+  await app.register(contentRouter, { path: '/', endpoints: { a: streaming.url }, routes: [{ to: 'a' }] })
+  const url = await serve(app)
+  for (const id of ['a', 'b', 'c']) await call(url, add(), { headers: { 'x-tenant': id } })
+  await until(() => finished.length === 3)
+  t.equal(new Set(streaming.calls.map(({ socket }) => socket)).size, 1)
+  t.strictSame(finished, ['a', 'b', 'c'])
+})
 
 t.test('a mistake in the options stops start-up', async t => {
   t.match(await startupError(tenantContext, {}), /tenantContext\.from: expected/)
