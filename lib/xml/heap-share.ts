@@ -4,7 +4,14 @@ import { getHeapStatistics } from 'node:v8'
 import { refusal } from '../errors/refusals.js'
 import { lazy } from '../lazy.js'
 
-const budget = lazy(() => getHeapStatistics().heap_size_limit / 3)
+/** V8's own figure includes the young generation, which in Node 24 is nearly half of a small heap. */
+function heapLimit(): number {
+  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(' ')
+  const megabytes = Number([...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1]) || Infinity
+  return Math.min(getHeapStatistics().heap_size_limit, megabytes * 2 ** 20)
+}
+
+const budget = lazy(() => 0.4 * heapLimit())
 let heldByAll = 0
 
 /** What one request holds of the budget. */
