@@ -5,7 +5,6 @@ import {
   parseDictionary,
   serializeInnerList,
   serializeItem,
-  serializeParameters,
   type Dictionary,
   type InnerList,
   type Item
@@ -13,6 +12,7 @@ import {
 import { headerText } from '../http/headers.js'
 import { componentValue, targetOf, type Target } from './components.js'
 import type { Claim, SignatureScheme, SignedRequest } from './scheme.js'
+import { readUsualForm, type LabelledSignature } from './usual-form.js'
 
 const DEFAULT_COVERAGE = ['@method', '@path', '@query', 'content-digest']
 const DIGESTS = new Map([
@@ -75,10 +75,10 @@ function applicable(names: string[], request: SignedRequest, target: Target): st
   )
 }
 
-function signatureBase(input: InnerList, request: SignedRequest, target: Target): Buffer {
+function signatureBase(components: Item[], serializedInput: string, request: SignedRequest, target: Target): Buffer {
   const identifiers: string[] = []
   let base = ''
-  for (const item of input[0]) {
+  for (const item of components) {
     const [name, parameters] = item
     if (typeof name !== 'string') throw new Error('a covered component is not a string')
     const identifier = parameters.size === 0 && /^[\w@-]+$/.test(name) ? `"${name}"` : serializeItem(item)
@@ -86,11 +86,19 @@ function signatureBase(input: InnerList, request: SignedRequest, target: Target)
     identifiers.push(identifier)
     base += `${identifier}: ${componentValue(name, parameters, request, target)}\n`
   }
-  return Buffer.from(`${base}"@signature-params": (${identifiers.join(' ')})${serializeParameters(input[1])}`, 'latin1')
+  return Buffer.from(`${base}"@signature-params": ${serializedInput}`, 'latin1')
 }
 
-function readClaim(input: Item | InnerList, signature: Buffer, request: SignedRequest, coverage: string[]): Claim {
+function labelled(input: Item | InnerList, signature: Item | InnerList | undefined): LabelledSignature {
   if (!isInnerList(input)) throw new Error('the signature-input header does not list components')
+  return { input, serializedInput: serializeInnerList(input), signature: bytesOf(signature, 'the signature') }
+}
+
+function readClaim(
+  { input, serializedInput, signature }: LabelledSignature,
+  request: SignedRequest,
+  coverage: string[]
+): Claim {
   const [components, parameters] = input
   const [keyId, created, expires, algorithm, nonce] = ['keyid', 'created', 'expires', 'alg', 'nonce'].map(name =>
     parameters.get(name)
@@ -117,7 +125,7 @@ function readClaim(input: Item | InnerList, signature: Buffer, request: SignedRe
   return {
     keyId,
     signatures: [signature],
-    content: [signatureBase(input, request, target)],
+    content: [signatureBase(components, serializedInput, request, target)],
     timestamp: created,
     nonce: typeof nonce === 'string' ? nonce : undefined
   }
@@ -130,6 +138,11 @@ export function rfc9421(coverage = DEFAULT_COVERAGE): SignatureScheme {
     headers: ['signature', 'signature-input', 'content-digest'],
 
     read(request) {
+      const usual = readUsualForm(request.headers['signature-input'], request.headers.signature)
+      if (usual !== undefined) {
+        checkDigest(request)
+        return [readClaim(usual, request, names)]
+      }
       const inputs = dictionary(request, 'signature-input')
       const signatures = dictionary(request, 'signature')
       if (inputs.size > MAX_SIGNATURES) throw new Error(`the request has more than ${MAX_SIGNATURES} signatures`)
@@ -139,7 +152,7 @@ export function rfc9421(coverage = DEFAULT_COVERAGE): SignatureScheme {
       let problem: Error | undefined
       for (const [label, input] of inputs) {
         try {
-          claims.push(readClaim(input, bytesOf(signatures.get(label), 'the signature'), request, names))
+          claims.push(readClaim(labelled(input, signatures.get(label)), request, names))
         } catch (error) {
           problem ??= error as Error
         }
@@ -167,10 +180,16 @@ export function rfc9421(coverage = DEFAULT_COVERAGE): SignatureScheme {
           ['nonce', nonce]
         ])
       ]
-      const base = signatureBase(input, { ...request, headers: { ...request.headers, ...digest } }, target)
+      const serializedInput = serializeInnerList(input)
+      const base = signatureBase(
+        input[0],
+        serializedInput,
+        { ...request, headers: { ...request.headers, ...digest } },
+        target
+      )
       return {
         ...digest,
-        'signature-input': `sig1=${serializeInnerList(input)}`,
+        'signature-input': `sig1=${serializedInput}`,
         signature: `sig1=:${hmac([base]).toString('base64')}:`
       }
     }
