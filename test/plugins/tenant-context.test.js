@@ -1,9 +1,10 @@
 import http from 'node:http'
+import net from 'node:net'
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { contentRouter, currentTenant, signRequest, tenantContext } from 'fastify-soap-kit'
 import { fastifyApp, FRAMEWORKS, scenario, serve, startupError } from '../helpers/apps.js'
-import { backend, call, inParallel, post, request, until } from '../helpers/http.js'
+import { backend, call, HOST, inParallel, post, request, until } from '../helpers/http.js'
 import { add, envelope, faultOf, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
 
 const from = [{ httpHeader: 'X-Tenant' }, { soapHeader: TENANT_HEADER }]
@@ -205,6 +206,14 @@ t.test('a reply that streams over a pooled connection keeps its own tenant', asy
   await until(() => finished.length === 3)
   t.equal(new Set(streaming.calls.map(({ socket }) => socket)).size, 1)
   t.strictSame(finished, ['a', 'b', 'c'])
+})
+
+t.test('an idle connection still closes after its keep-alive time', async t => {
+  const app = fastifyApp(t, { keepAliveTimeout: 50 })
+  await app.register(tenantContext, { from })
+  const socket = net.connect(new URL(await serve(app)).port, HOST)
+  socket.write('GET / HTTP/1.1\r\nHost: a\r\nX-Tenant: a\r\n\r\n')
+  t.match(Buffer.concat(await socket.toArray()).toString(), /^connection: keep-alive/im)
 })
 
 t.test('a mistake in the options stops start-up', async t => {
