@@ -80,6 +80,7 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
         throw refusal('NoRoute', `No route matches the message, which has ${describeBody(message.bodyElement)}`)
       }
       const oneWay = routes.every(route => route.oneWay) || table.isOneWay(message, exchange)
+      message.forgetXPath()
       const forwarding = new Forwarding(exchange, this.#options.cooldown ?? 5000)
       if (oneWay !== false && (await oneWay)) return await forwarding.oneWay(routes)
       if (routes.length > 1) {

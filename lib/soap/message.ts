@@ -203,6 +203,11 @@ export class Message implements EditableReply {
     return select(this.tree, xpath, namespaces)
   }
 
+  /** For a message that is about to wait. */
+  forgetXPath(): void {
+    this.#content.tree?.forget()
+  }
+
   headerElements(name?: QName): number[] {
     return this.index.children(this.envelope.header, name?.namespace, name?.localName)
   }

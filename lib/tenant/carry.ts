@@ -8,16 +8,16 @@ import { detach, removeAttribute } from '../xml/edit.js'
 import { escapeContent } from '../xml/markup.js'
 import { formatName } from '../xml/qname.js'
 import { NONE } from '../xml/xml-index.js'
-import { attributeNode, isText, type Node, type Tree } from '../xpath/tree.js'
+import { attributeNode, type Node, type Tree } from '../xpath/tree.js'
 import type { Reading } from './sources.js'
 
-/** The header blocks that hold the nodes, with nothing in them but those nodes: the rest was not verified. */
-function prunedBlocks(tree: Tree, header: number, nodes: Node[]): string[] {
+/** The header blocks that hold the readings, with nothing in them but those: the rest was not verified. */
+function prunedBlocks(tree: Tree, header: number, readings: Reading[]): string[] {
   const { index } = tree
-  const kept = new Set(nodes)
+  const kept = new Set(readings.map(({ node }) => node))
   const onPath = new Set<Node>()
-  for (const node of nodes) {
-    for (let step: Node | undefined = node; step !== undefined; step = tree.parent(step)) onPath.add(step)
+  for (const { node, textOf } of readings) {
+    for (let step = node ?? textOf; step !== undefined; step = tree.parent(step)) onPath.add(step)
   }
 
   function write(element: number): string {
@@ -40,15 +40,12 @@ function prunedBlocks(tree: Tree, header: number, nodes: Node[]): string[] {
         formatName({ namespace: index.attributeNamespace(row), localName: index.attributeName(row).localName }),
         index.attributeValue(row)
       ])
-    const text = nodes
-      .filter(node => isText(node) && tree.parent(node) === element)
-      .slice(0, 1)
-      .map(node => escapeContent(tree.stringValue(node)))
+    const text = escapeContent((readings.find(({ textOf }) => textOf === element)?.value as string | undefined) ?? '')
     const children = index
       .children(element)
       .filter(child => onPath.has(child))
       .map(write)
-    return markupOf(tag, writeAttributes(Object.fromEntries(attributes)), [...text, ...children].join(''))
+    return markupOf(tag, writeAttributes(Object.fromEntries(attributes)), text + children.join(''))
   }
 
   return index
@@ -59,9 +56,9 @@ function prunedBlocks(tree: Tree, header: number, nodes: Node[]): string[] {
 
 /** `httpHeaders` are all that the plugin reads; those without a reading are kept from backends. */
 export function carry(readings: Reading[], httpHeaders: string[], message: Message | null): Carried {
-  const nodes = readings.map(({ node }) => node).filter(node => node !== undefined)
+  const isInMessage = readings.some(({ node, textOf }) => (node ?? textOf) !== undefined)
   // Taken now, because an inspector may replace the message.
-  const [tree, header] = nodes.length === 0 ? [undefined, NONE] : [message!.tree, message!.envelope.header]
+  const [tree, header] = isInMessage ? [message!.tree, message!.envelope.header] : [undefined, NONE]
   return {
     httpHeaders() {
       const headers: HttpHeaders = {}
@@ -70,6 +67,6 @@ export function carry(readings: Reading[], httpHeaders: string[], message: Messa
       }
       return headers
     },
-    soapHeaders: () => (tree === undefined ? [] : prunedBlocks(tree, header, nodes))
+    soapHeaders: () => (tree === undefined ? [] : prunedBlocks(tree, header, readings))
   }
 }

@@ -9,8 +9,8 @@ import type { Message } from '../soap/message.js'
 import type { SoapMessage } from '../soap/types.js'
 import { parseName, type QName } from '../xml/qname.js'
 import { Element, NONE, type XmlIndex } from '../xml/xml-index.js'
-import { compileTexts } from '../xpath/compile.js'
-import type { Node } from '../xpath/tree.js'
+import { compileTexts, type Found } from '../xpath/compile.js'
+import { isText, type Node } from '../xpath/tree.js'
 
 export type TenantSource<Request> =
   | { httpHeader: string }
@@ -31,7 +31,10 @@ export const sourcesRule = oneOrMore(
 export interface Reading {
   value: unknown
   httpHeader?: string
+  /** An element or an attribute. */
   node?: Node
+  /** The element of which it is one text node. */
+  textOf?: number
 }
 
 /** A value that several sources may give. */
@@ -62,6 +65,12 @@ function readElement(message: Message, element: number, subject: string, isId: b
   return [{ value: index.text(element).trim(), node: element }]
 }
 
+function readFound(message: Message, { node, text }: Found, subject: string, isId: boolean): Reading[] {
+  if (node !== undefined && node > 0) return readElement(message, node, subject, isId)
+  const value = text.trim()
+  return [node !== undefined && isText(node) ? { value, textOf: message.tree.parent(node) } : { value, node }]
+}
+
 function compileSource(source: TenantSource<never>, path: string, subject: string, isId: boolean): Read {
   if (typeof source === 'function') {
     return async exchange => [{ value: await source(exchange.request as never, exchange.message) }]
@@ -89,12 +98,12 @@ function compileSource(source: TenantSource<never>, path: string, subject: strin
     throw new TypeError(`${path}: ${messageOf(cause)}`, { cause })
   }
   return ({ message }) => {
-    const [found, second] = message === null ? [] : select(message.tree)
+    if (message === null) return []
+    const [found, second] = select(message.tree)
     if (second !== undefined) throw refusal('InvalidTenant', `${subject} is repeated in the message`)
-    if (found === undefined) return []
-    return found.node !== undefined && found.node > 0
-      ? readElement(message!, found.node, subject, isId)
-      : [{ value: found.text.trim(), node: found.node }]
+    const readings = found === undefined ? [] : readFound(message, found, subject, isId)
+    message.forgetXPath()
+    return readings
   }
 }
 

@@ -29,6 +29,13 @@ export class Tree {
     return (this.#dom ??= new DomHolder(this.index, this.facts.heapShare))
   }
 
+  /** Drops what evaluations have worked out, which can be 30 times the message. Text nodes found so far become void. */
+  forget(): void {
+    this.results.clear()
+    this.#texts.length = 0
+    this.#textsByParent = undefined
+  }
+
   /** The index has no rows for text, so text nodes are made as they are asked for. */
   textsOf(element: number): Node[] {
     let nodes = (this.#textsByParent ??= new Map<number, Node[]>()).get(element)

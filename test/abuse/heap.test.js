@@ -4,7 +4,7 @@ import t from 'tap'
 import { WITHIN_LIMITS } from '../helpers/hostile-inputs.js'
 import { answer, backend, post, request, until } from '../helpers/http.js'
 import { smallGateway } from '../helpers/processes.js'
-import { faultOf } from '../helpers/soap.js'
+import { envelope, faultOf } from '../helpers/soap.js'
 
 const bodies = new Map(WITHIN_LIMITS)
 const MANY_NAMES = bodies.get('many names')
@@ -77,11 +77,16 @@ t.test('so do the names of messages that wait for a backend', async t => {
   t.strictSame(statuses(settled), [...Array(admitted).fill(200), ...Array(14 - admitted).fill(503)])
 })
 
-t.test('a router holds no document while it waits for a backend', async t => {
-  const { url, waiting, answerAll } = await withStalledBackend(t)
-  const { settled, all } = burst(6, `${url}/fallback`, LARGE_DOM)
-  await until(() => settled.length + waiting.length === 6)
-  answerAll()
-  await all
-  t.strictSame(statuses(settled), Array(6).fill(200))
-})
+for (const [held, path, body] of [
+  ['document', '/fallback', LARGE_DOM],
+  ['text nodes', '/text', envelope(`<list>${'<a>x</a>'.repeat(125_000)}</list>`)]
+]) {
+  t.test(`a router holds no ${held} while it waits for a backend`, async t => {
+    const { url, waiting, answerAll } = await withStalledBackend(t)
+    const { settled, all } = burst(10, url + path, body)
+    await until(() => settled.length + waiting.length === 10)
+    answerAll()
+    await all
+    t.strictSame(statuses(settled), Array(10).fill(200))
+  })
+}

@@ -41,6 +41,11 @@ await app.register(kit.contentRouter, {
   routes: [{ when: 'not(//comment())', to: 'live' }]
 })
 await app.register(kit.contentRouter, {
+  path: '/text',
+  endpoints,
+  routes: [{ when: '//*/text() = "x"', to: 'live' }]
+})
+await app.register(kit.contentRouter, {
   path: '/router',
   endpoints,
   cooldown: 20,

@@ -2,7 +2,7 @@ import http from 'node:http'
 import net from 'node:net'
 import { setImmediate as tick, setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { contentRouter, currentTenant, signRequest, tenantContext } from 'fastify-soap-kit'
+import { contentRouter, currentTenant, signRequest, soapEndpoint, tenantContext, xml } from 'fastify-soap-kit'
 import { fastifyApp, FRAMEWORKS, scenario, serve, startupError } from '../helpers/apps.js'
 import { backend, call, HOST, inParallel, post, request, until } from '../helpers/http.js'
 import { add, envelope, faultOf, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
@@ -214,6 +214,18 @@ t.test('an idle connection still closes after its keep-alive time', async t => {
   const socket = net.connect(new URL(await serve(app)).port, HOST)
   socket.write('GET / HTTP/1.1\r\nHost: a\r\nX-Tenant: a\r\n\r\n')
   t.match(Buffer.concat(await socket.toArray()).toString(), /^connection: keep-alive/im)
+})
+
+scenario(t, 'a tenant that is one text node flows on in its place, without the rest', async (t, start) => {
+  const stock = await backend(t)
+  const endpoint = soapEndpoint(stock.url)
+  t.teardown(() => endpoint.close())
+  const { url } = await start(
+    { tenantContext: { from: { xpath: '//Context/Id/text()' }, fields: { user: { xpath: '//Context/User/text()' } } } },
+    { own: async () => (await endpoint.call(xml`<Level/>`)).text() }
+  )
+  await call(`${url}/own`, add(), { header: '<Context><Id>a&amp;b</Id><User>ann</User><Role>root</Role></Context>' })
+  t.match(stock.calls[0].text, '<Context><Id>a&amp;b</Id><User>ann</User></Context>')
 })
 
 t.test('a mistake in the options stops start-up', async t => {
