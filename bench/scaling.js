@@ -1,8 +1,8 @@
 // Shows how time and memory grow with a message. Each size and kind of work has a process to itself.
 import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
-import { Message } from '../dist/lib/soap/message.js'
-import { TRUSTED_LIMITS } from '../dist/lib/xml/limits.js'
+import { Message } from '../dist/lib/message/soap/message.js'
+import { TRUSTED_LIMITS } from '../dist/lib/message/xml/limits.js'
 import { median, printTable } from './report.js'
 import { NAMESPACES, order } from './workload.js'
 

@@ -1,5 +1,5 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { createHmacAuth, type HmacAuthOptions as Options } from '../lib/signature/hmac-auth.js'
+import { createHmacAuth, type HmacAuthOptions as Options } from '../lib/features/hmac-auth/hmac-auth.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
 

@@ -1,5 +1,5 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { createMessageLog, type MessageLogOptions as Options } from '../lib/log/message-log.js'
+import { createMessageLog, type MessageLogOptions as Options } from '../lib/features/message-log/message-log.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
 

@@ -1,7 +1,11 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { isThenable } from '../lib/awaitable.js'
-import { ResponseHeaders, type Preflight, type ResponseHeadersOptions } from '../lib/headers/response-headers.js'
+import { isThenable } from '../lib/platform/awaitable.js'
+import {
+  ResponseHeaders,
+  type Preflight,
+  type ResponseHeadersOptions
+} from '../lib/features/response-headers/response-headers.js'
 import { kitHeadersOf, ownOptions, rootOf } from './fastify/app.js'
 import './fastify/augment.js'
 import { addPreflightRoutes, answeredDeferred, answerPreflight, deferPreflight } from './fastify/preflight.js'

@@ -1,5 +1,5 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { createSoapAction, type SoapActionOptions as Options } from '../lib/dispatch/soap-action.js'
+import { createSoapAction, type SoapActionOptions as Options } from '../lib/features/soap-action/soap-action.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
 

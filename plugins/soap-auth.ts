@@ -1,5 +1,5 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { createSoapAuth, type SoapAuthOptions as Options } from '../lib/auth/soap-auth.js'
+import { createSoapAuth, type SoapAuthOptions as Options } from '../lib/features/soap-auth/soap-auth.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
 

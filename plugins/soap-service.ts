@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import type { SoapServiceOptions as Options } from '../lib/service/options.js'
-import { createSoapService } from '../lib/service/service.js'
+import type { SoapServiceOptions as Options } from '../lib/features/soap-service/options.js'
+import { createSoapService } from '../lib/features/soap-service/service.js'
 import './fastify/augment.js'
 import { mount, splitOptions, type RouteOptions } from './fastify/mount.js'
 

@@ -1,5 +1,8 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { createTenantContext, type TenantContextOptions as Options } from '../lib/tenant/tenant-context.js'
+import {
+  createTenantContext,
+  type TenantContextOptions as Options
+} from '../lib/features/tenant-context/tenant-context.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
 

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { ServerResponse } from 'node:http'
-import type { Loose } from '../soap/types.js'
+import type { Loose } from '../message/soap/types.js'
 import type { Exchange } from './exchange.js'
 import type { Tenant } from './identity.js'
 

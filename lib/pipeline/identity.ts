@@ -1,4 +1,4 @@
-import type { Args, Loose } from '../soap/types.js'
+import type { Args, Loose } from '../message/soap/types.js'
 
 /** Whose key signed the request. */
 export interface Signer {

@@ -1,4 +1,4 @@
-import { isThenable } from '../awaitable.js'
+import { isThenable } from '../platform/awaitable.js'
 import { withinExchange } from './ambient.js'
 import type { Exchange } from './exchange.js'
 import type { Stage } from './stage.js'

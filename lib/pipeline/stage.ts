@@ -1,6 +1,6 @@
-import type { Awaitable } from '../awaitable.js'
-import type { HttpReply, OutgoingReply } from '../http/reply.js'
-import type { Limits } from '../xml/limits.js'
+import type { Awaitable } from '../platform/awaitable.js'
+import type { HttpReply, OutgoingReply } from '../message/http/reply.js'
+import type { Limits } from '../message/xml/limits.js'
 import type { Exchange } from './exchange.js'
 
 /**

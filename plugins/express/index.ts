@@ -1,23 +1,32 @@
 import type { ErrorRequestHandler, Request, Response } from 'express'
-import { then } from '../../lib/awaitable.js'
-import { createSoapAuth, type SoapAuthOptions as AuthOptions } from '../../lib/auth/soap-auth.js'
-import { createSoapAction, type SoapActionOptions as ActionOptions } from '../../lib/dispatch/soap-action.js'
-import { SoapFault } from '../../lib/errors/fault.js'
-import { ResponseHeaders, type ResponseHeadersOptions } from '../../lib/headers/response-headers.js'
+import { then } from '../../lib/platform/awaitable.js'
+import { createSoapAuth, type SoapAuthOptions as AuthOptions } from '../../lib/features/soap-auth/soap-auth.js'
+import {
+  createSoapAction,
+  type SoapActionOptions as ActionOptions
+} from '../../lib/features/soap-action/soap-action.js'
+import { SoapFault } from '../../lib/message/faults/fault.js'
+import { ResponseHeaders, type ResponseHeadersOptions } from '../../lib/features/response-headers/response-headers.js'
 import {
   createMessageInspector,
   type MessageInspectorOptions as InspectorOptions
-} from '../../lib/inspect/message-inspector.js'
-import { createMessageLog, type MessageLogOptions } from '../../lib/log/message-log.js'
+} from '../../lib/features/message-inspector/message-inspector.js'
+import { createMessageLog, type MessageLogOptions } from '../../lib/features/message-log/message-log.js'
 import type { Principal, Signer, Tenant } from '../../lib/pipeline/identity.js'
-import type { ContentRouterOptions as RouterOptions, RouterHandle } from '../../lib/routing/options.js'
-import { Router } from '../../lib/routing/router.js'
-import type { SoapServiceOptions as ServiceOptions } from '../../lib/service/options.js'
-import { createSoapService } from '../../lib/service/service.js'
-import { createHmacAuth, type HmacAuthOptions as HmacOptions } from '../../lib/signature/hmac-auth.js'
-import type { SoapMessage } from '../../lib/soap/types.js'
-import { createTenantContext, type TenantContextOptions as TenantOptions } from '../../lib/tenant/tenant-context.js'
-import { createSchemaValidation, type SchemaValidationOptions } from '../../lib/validation/schema-validation.js'
+import type { ContentRouterOptions as RouterOptions, RouterHandle } from '../../lib/features/content-router/options.js'
+import { Router } from '../../lib/features/content-router/router.js'
+import type { SoapServiceOptions as ServiceOptions } from '../../lib/features/soap-service/options.js'
+import { createSoapService } from '../../lib/features/soap-service/service.js'
+import { createHmacAuth, type HmacAuthOptions as HmacOptions } from '../../lib/features/hmac-auth/hmac-auth.js'
+import type { SoapMessage } from '../../lib/message/soap/types.js'
+import {
+  createTenantContext,
+  type TenantContextOptions as TenantOptions
+} from '../../lib/features/tenant-context/tenant-context.js'
+import {
+  createSchemaValidation,
+  type SchemaValidationOptions
+} from '../../lib/features/schema-validation/schema-validation.js'
 import { exchangeOf, type ExpressExchange } from './exchange.js'
 import { consoleLogger } from './logger.js'
 import { kitHeaders, responderMiddleware, stageMiddleware, withLifecycle, type Middleware } from './middleware.js'

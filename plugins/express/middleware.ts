@@ -2,7 +2,7 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express'
 import { recheckBefore, runStages } from '../../lib/pipeline/run.js'
 import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
-import { asksForContract } from '../../lib/wsdl/publish.js'
+import { asksForContract } from '../../lib/contract/wsdl/publish.js'
 import { decorate, exchangeOf, type ExpressExchange } from './exchange.js'
 import { holdReply, send, sendRefusal } from './replies.js'
 

@@ -1,15 +1,15 @@
 import type { ServerResponse } from 'node:http'
 import { pipeline, Readable } from 'node:stream'
 import type { NextFunction } from 'express'
-import { Chunks } from '../../lib/http/body.js'
-import type { HttpHeaders } from '../../lib/http/headers.js'
-import type { OutgoingReply } from '../../lib/http/reply.js'
-import { toBuffer } from '../../lib/http/response.js'
-import { toArray } from '../../lib/options/check.js'
+import { Chunks } from '../../lib/message/http/body.js'
+import type { HttpHeaders } from '../../lib/message/http/headers.js'
+import type { OutgoingReply } from '../../lib/message/http/reply.js'
+import { toBuffer } from '../../lib/message/http/response.js'
+import { toArray } from '../../lib/platform/options/check.js'
 import type { Exchange } from '../../lib/pipeline/exchange.js'
 import { filterReply, wantsReply } from '../../lib/pipeline/filter-reply.js'
 import { refuse } from '../../lib/pipeline/refuse.js'
-import { REPLY_LIMITS } from '../../lib/soap/reply.js'
+import { REPLY_LIMITS } from '../../lib/message/soap/reply.js'
 
 export function send(response: ServerResponse, { status, headers, body }: OutgoingReply): void {
   if (response.headersSent) {

@@ -1,7 +1,7 @@
 import type {} from 'fastify'
 import type { Principal, Signer, Tenant } from '../../lib/pipeline/identity.js'
-import type { RouterHandle } from '../../lib/routing/options.js'
-import type { SoapMessage } from '../../lib/soap/types.js'
+import type { RouterHandle } from '../../lib/features/content-router/options.js'
+import type { SoapMessage } from '../../lib/message/soap/types.js'
 
 declare module 'fastify' {
   interface FastifyRequest {

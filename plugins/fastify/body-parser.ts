@@ -1,8 +1,8 @@
 // Gives XML bodies to routes of an app that has no parser for them.
 import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify'
 import { finished, type Readable } from 'node:stream'
-import { toHttpError } from '../../lib/errors/refusals.js'
-import { lingerAfterRefusal } from '../../lib/http/linger.js'
+import { toHttpError } from '../../lib/message/faults/refusals.js'
+import { lingerAfterRefusal } from '../../lib/platform/internals/linger.js'
 import { toFault } from '../../lib/pipeline/refuse.js'
 import { findExchange } from './exchange.js'
 

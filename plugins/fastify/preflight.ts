@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { isPreflight } from '../../lib/headers/cors.js'
+import { isPreflight } from '../../lib/features/response-headers/cors.js'
 
 const CONSTRAINT = 'corsPreflight'
 /** Keeps the routes out of the API documentation that @fastify/swagger makes. */

@@ -1,13 +1,13 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Readable } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
-import { SoapFault } from '../../lib/errors/fault.js'
-import { EMPTY } from '../../lib/http/body.js'
-import type { HttpHeaders } from '../../lib/http/headers.js'
-import type { HttpReply, OutgoingReply } from '../../lib/http/reply.js'
+import { SoapFault } from '../../lib/message/faults/fault.js'
+import { EMPTY } from '../../lib/message/http/body.js'
+import type { HttpHeaders } from '../../lib/message/http/headers.js'
+import type { HttpReply, OutgoingReply } from '../../lib/message/http/reply.js'
 import { filterReply, wantsReply } from '../../lib/pipeline/filter-reply.js'
 import { callerVersion, faultReply } from '../../lib/pipeline/refuse.js'
-import { isXmlReply } from '../../lib/soap/reply.js'
+import { isXmlReply } from '../../lib/message/soap/reply.js'
 import { findExchange } from './exchange.js'
 
 export function send(reply: FastifyReply, { status, headers, body }: OutgoingReply): void {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { SoapFault } from 'fastify-soap-kit'
-import { toUtf8 } from '../../dist/lib/xml/charset.js'
-import { scan } from '../../dist/lib/xml/scanner.js'
+import { toUtf8 } from '../../dist/lib/message/xml/charset.js'
+import { scan } from '../../dist/lib/message/xml/scanner.js'
 import { manifestOf, pathOf } from './files.js'
 
 function isWellFormed(bytes) {

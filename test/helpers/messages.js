@@ -1,5 +1,5 @@
-import { Message } from '../../dist/lib/soap/message.js'
-import { DEFAULT_LIMITS } from '../../dist/lib/xml/limits.js'
+import { Message } from '../../dist/lib/message/soap/message.js'
+import { DEFAULT_LIMITS } from '../../dist/lib/message/xml/limits.js'
 
 export const read = (body, contentType = 'text/xml', limits = {}) =>
   Message.read({ bytes: Buffer.from(body), contentType }, { ...DEFAULT_LIMITS, ...limits })

@@ -1,8 +1,8 @@
 import fc from 'fast-check'
 import t from 'tap'
-import { parseSimple } from '../../dist/lib/schema/simple-values.js'
-import { compileForIndex } from '../../dist/lib/xpath/evaluator.js'
-import { parseXPath } from '../../dist/lib/xpath/parser.js'
+import { parseSimple } from '../../dist/lib/contract/schema/simple-values.js'
+import { compileForIndex } from '../../dist/lib/message/xpath/evaluator.js'
+import { parseXPath } from '../../dist/lib/message/xpath/parser.js'
 import { mutate, NAMESPACES, seeded, XML_PIECES, xmlDocument, xpathExpression } from '../fuzz/generate.js'
 import { indexAgreesWithXpath, scannerAgreesWithSaxes } from '../fuzz/oracles.js'
 

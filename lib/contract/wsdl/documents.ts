@@ -1,0 +1,97 @@
+// The documents of a contract, and the imports that join them.
+import { XSD } from '../../message/soap/namespaces.js'
+import { loadDocument, type DocumentSource, type SourceDocument } from '../../message/xml/source.js'
+import { NONE, ROOT, type XmlIndex } from '../../message/xml/xml-index.js'
+
+export const WSDL = 'http://schemas.xmlsoap.org/wsdl/'
+
+export interface Import {
+  element: number
+  /** The row of the attribute that holds the location. */
+  attribute: number
+  location: string
+  kind: 'wsdl' | 'import' | 'include'
+  /** Unset if the document was not loaded. */
+  target?: ContractDocument
+}
+
+export interface ContractDocument extends SourceDocument {
+  imports: Import[]
+}
+
+export function defect(document: SourceDocument, element: number, problem: string): Error {
+  return new Error(`${document.label}, line ${document.index.line(element)}: ${problem}`)
+}
+
+export function schemaElements(index: XmlIndex): number[] {
+  return index.is(ROOT, XSD, 'schema')
+    ? [ROOT]
+    : index.children(ROOT, WSDL, 'types').flatMap(types => index.children(types, XSD, 'schema'))
+}
+
+export function withImports(document: SourceDocument): ContractDocument {
+  const { index } = document
+  const found = (element: number, attributeName: string, kind: Import['kind']): Import[] => {
+    const attribute = index.findAttribute(element, attributeName)
+    const location = attribute === NONE ? '' : index.attributeValue(attribute).trim()
+    return location === '' ? [] : [{ element, attribute, location, kind }]
+  }
+  const schemaParents = [...schemaElements(index), ...index.children(ROOT, WSDL, 'types')]
+  const imports = [
+    ...index.children(ROOT, WSDL, 'import').flatMap(element => found(element, 'location', 'wsdl')),
+    ...schemaParents
+      .flatMap(parent => index.children(parent, XSD))
+      .flatMap(element => {
+        const name = index.localName(element)
+        return name === 'import' || name === 'include' || name === 'redefine'
+          ? found(element, 'schemaLocation', name === 'import' ? 'import' : 'include')
+          : []
+      })
+  ]
+  return { ...document, imports }
+}
+
+/** The schemas of the standards bodies, which toolkits have built in. */
+export function isStandardLocation(url: URL): boolean {
+  return /^(?:www\.w3\.org|schemas\.xmlsoap\.org|docs\.oasis-open\.org|ws-i\.org|www\.ws-i\.org)$/.test(url.hostname)
+}
+
+/** Loads documents and their local imports; the given ones come first. Nothing is fetched from a network. */
+export function loadContract(sources: DocumentSource[], withSchemas: boolean): ContractDocument[] {
+  const documents = sources.map(source => withImports(loadDocument(source)))
+  for (const document of documents) {
+    for (const link of document.imports.filter(({ kind }) => withSchemas || kind === 'wsdl')) {
+      const url = URL.parse(link.location.replaceAll('\\', '/'), document.url.href)
+      if (url !== null && isStandardLocation(url)) continue
+      if (url?.protocol !== 'file:' || url.host !== '') {
+        throw defect(
+          document,
+          link.element,
+          `the import "${link.location}" is not a local file; save it beside the document and refer to it by its path`
+        )
+      }
+      link.target = documents.find(known => known.url.href === url.href)
+      if (link.target !== undefined) continue
+      try {
+        documents.push((link.target = withImports(loadDocument(url))))
+      } catch (error) {
+        throw defect(document, link.element, (error as Error).message)
+      }
+      requireContractDocument(link.target)
+    }
+  }
+  return documents
+}
+
+export const isContractDocument = ({ index }: SourceDocument): boolean =>
+  index.is(ROOT, WSDL, 'definitions') || index.is(ROOT, XSD, 'schema')
+
+export function requireContractDocument(document: SourceDocument): void {
+  if (!isContractDocument(document)) {
+    throw defect(
+      document,
+      ROOT,
+      `expected WSDL 1.1 definitions or an XML Schema, got <${document.index.name(ROOT).written}> in "${document.index.namespace(ROOT)}"`
+    )
+  }
+}

@@ -1,0 +1,157 @@
+// Sends a request down the routes that it matched, and makes the caller's reply.
+import type { Answer } from '../../backend/answer.js'
+import type { Endpoint } from '../../backend/endpoint.js'
+import { addressingElements, removal, withoutCredentials } from '../../backend/shape-request.js'
+import { Cancellation } from '../../backend/transport.js'
+import { refusal } from '../../message/faults/refusals.js'
+import { EMPTY } from '../../message/http/body.js'
+import { endToEndHeaders } from '../../message/http/headers.js'
+import type { HttpReply } from '../../message/http/reply.js'
+import type { Exchange } from '../../pipeline/exchange.js'
+import { toFault } from '../../pipeline/refuse.js'
+import { conventionalAction } from '../../message/soap/action.js'
+import { replyBlocks } from '../../message/soap/addressing.js'
+import { bridge } from '../../message/soap/bridge.js'
+import type { Message } from '../../message/soap/message.js'
+import { deliverWithFailover, isOutage } from './failover.js'
+import type { Backend, CompiledRoute } from './table.js'
+
+/** These describe the request as it reached us, and are made anew for the backend. */
+const REMADE = new Set(['host', 'content-length', 'content-encoding', 'content-type', 'expect'])
+
+const streamsUnlessOutage = (status: number): boolean => !isOutage(status)
+
+export class Forwarding {
+  readonly #message: Message
+  readonly #cancellation = new Cancellation()
+
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly cooldown: number
+  ) {
+    this.#message = withoutCredentials(exchange.message!)
+    const { response, raw } = exchange
+    if (response.destroyed || raw.socket?.destroyed) this.#cancellation.cancel()
+    else response.once('close', () => response.writableEnded || this.#cancellation.cancel())
+  }
+
+  async request(route: CompiledRoute): Promise<HttpReply> {
+    const { answer, endpoint } = await deliverWithFailover(
+      route.branches[0],
+      this.#policy(route, endpoint => this.#deliver(endpoint, !this.#converts(endpoint)))
+    )
+    if (this.#converts(endpoint)) this.#convertBack(answer, endpoint)
+    const { status, headers, body } = answer.toHttp()
+    return { status, headers: endToEndHeaders(headers), body }
+  }
+
+  /** Answers 202 only once every branch, or a backup of it, has accepted the message. */
+  async oneWay(routes: CompiledRoute[]): Promise<HttpReply> {
+    // An endpoint that serves several branches still gets the message once.
+    const sent = new Map<Endpoint, Promise<Answer>>()
+    const deliverOnce = (endpoint: Endpoint): Promise<Answer> =>
+      sent.get(endpoint) ?? sent.set(endpoint, this.#deliver(endpoint, false)).get(endpoint)!
+    const branches = routes.flatMap(route => route.branches.map(backends => ({ route, backends })))
+    const outcomes = await Promise.allSettled(
+      branches.map(({ route, backends }) => this.#accepted(backends, route, deliverOnce))
+    )
+
+    const failure = outcomes.find(outcome => outcome.status === 'rejected')
+    const accepted = [...new Set(outcomes.flatMap(outcome => (outcome.status === 'fulfilled' ? [outcome.value] : [])))]
+    if (failure === undefined) {
+      this.exchange.log.info({ accepted }, 'A one-way message was accepted')
+      return { status: 202, headers: {}, body: EMPTY }
+    }
+    const failed = branches
+      .filter((_, i) => outcomes[i].status === 'rejected')
+      .map(({ backends }) => backends[0].endpoint.name)
+    this.exchange.log.error(
+      { accepted, failed },
+      `A one-way message was not accepted by ${failed.join(', ')}; it was by ${accepted.join(', ') || 'none'}`
+    )
+    throw toFault(failure.reason)
+  }
+
+  async #accepted(
+    backends: Backend[],
+    route: CompiledRoute,
+    deliver: (endpoint: Endpoint) => Promise<Answer>
+  ): Promise<string> {
+    const { answer, endpoint } = await deliverWithFailover(backends, this.#policy(route, deliver))
+    const problem = answer.statusError ?? answer.message?.fault
+    if (problem) throw problem
+    return endpoint.name
+  }
+
+  #policy(
+    { idempotent }: CompiledRoute,
+    deliver: (endpoint: Endpoint) => Promise<Answer>
+  ): Parameters<typeof deliverWithFailover>[1] {
+    return { idempotent, cooldown: this.cooldown, log: this.exchange.log, deliver }
+  }
+
+  #deliver(endpoint: Endpoint, mayStream: boolean): Promise<Answer> {
+    const { exchange } = this
+    const message = this.#message
+    const headers = endToEndHeaders(exchange.headers, REMADE)
+    // Set again, or a caller could have these dropped by naming them in Connection.
+    headers.soapaction = exchange.headers.soapaction
+    for (const [name, value] of Object.entries(exchange.carried?.httpHeaders() ?? {})) {
+      // PHP and CGI backends read X_Tenant as X-Tenant.
+      for (const other in headers) {
+        if (other.replaceAll('_', '-') === name.replaceAll('_', '-')) headers[other] = undefined
+      }
+      if (endpoint.options.forwardTenant !== false) headers[name] = value
+    }
+    for (const name of exchange.consumedHttpHeaders) headers[name] = undefined
+    return endpoint.deliver({
+      message,
+      headers,
+      exchange,
+      cancellation: this.#cancellation,
+      streams: mayStream ? streamsUnlessOutage : undefined
+    })
+  }
+
+  #converts({ version, options }: Endpoint): boolean {
+    return (
+      (version === undefined ? this.#message.version : version) !== this.exchange.version ||
+      this.#convertsAddressing(options.addressing)
+    )
+  }
+
+  #convertsAddressing(wanted: string | undefined): boolean {
+    return wanted !== undefined && wanted !== (this.#message.addressing?.version ?? 'none')
+  }
+
+  /** Puts a reply in the SOAP and addressing versions that the caller used. */
+  #convertBack(answer: Answer, endpoint: Endpoint): void {
+    const { message: reply } = answer
+    const { version = null } = this.exchange
+    if (reply === null || (reply.version === null && endpoint.version !== null)) {
+      // An HTTP error passes as it is; a success that the caller could not read does not.
+      const error = answer.http.status < 300 ? answer.error : undefined
+      if (error !== undefined) throw error
+      return
+    }
+    if (reply.version === null && answer.statusError !== undefined) throw answer.statusError
+    if (version === null && reply.bodyElement === null) {
+      throw refusal('BadGateway', "The backend's reply has an empty Body")
+    }
+    const { isFault, action } = reply
+    bridge(reply, version)
+    // SOAP 1.1 has no status but 500 for a fault.
+    if (isFault && reply.status === 400) reply.status = 500
+    if (version === null || !this.#convertsAddressing(endpoint.options.addressing)) return
+
+    const request = this.#message
+    const replyAction =
+      action ??
+      `${request.action ?? conventionalAction(request.bodyElement ?? { namespace: '', localName: '' })}Response`
+    const blocks = replyBlocks(request.addressing, isFault ? undefined : replyAction)
+    reply.splice([
+      ...removal(reply, addressingElements(reply)),
+      ...(blocks === '' ? [] : [reply.headerAddition(blocks)])
+    ])
+  }
+}

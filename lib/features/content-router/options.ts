@@ -1,0 +1,96 @@
+import { endpointRule, type EndpointOption } from '../../backend/options.js'
+import {
+  boolean,
+  check,
+  either,
+  integer,
+  listOf,
+  object,
+  oneOf,
+  oneOrMore,
+  recordOf,
+  required,
+  text,
+  variant,
+  type Shape
+} from '../../platform/options/check.js'
+import * as rules from '../../message/option-rules.js'
+import type { ReadingOptions } from '../../pipeline/stage.js'
+import type { PublishingOptions } from '../../contract/wsdl/publish.js'
+import type { DocumentSource } from '../../message/xml/source.js'
+import { filterRule, type Filter } from './filters.js'
+
+export interface Route<Request> {
+  /** Without it, the route matches every message. */
+  when?: Filter<Request>
+  /** Several endpoints make a multicast, which must be one-way. */
+  to: string | string[]
+  /** Tried in order when an endpoint of `to` fails. */
+  backup?: string[]
+  /** The highest is tried first. Default 0. */
+  priority?: number
+  /** Answer 202 once the backend has accepted the message, whatever it replies. */
+  oneWay?: boolean
+  /** The call may run twice, so a backup takes it even if the first backend may have run it. */
+  idempotent?: boolean
+}
+
+export interface RoutingTable<Request> {
+  endpoints: Record<string, EndpointOption>
+  routes: Array<Route<Request>>
+  namespaces?: Record<string, string>
+  /** `'all'` is WCF's rule: every match at the top priority counts. Default `'first'`. */
+  match?: 'first' | 'all'
+  /** The messages that are one-way whichever route they take. */
+  oneWay?: boolean | Filter<Request>
+}
+
+export interface ContentRouterOptions<Request> extends RoutingTable<Request>, ReadingOptions, PublishingOptions {
+  path: string
+  /** Also serve every path below `path`. */
+  subPaths?: boolean
+  /** The router's key in `app.contentRouters`. Default: `path`. */
+  name?: string
+  /** A contract to serve at `?wsdl`: a document, or that of an endpoint. */
+  wsdl?: DocumentSource | { endpoint: string }
+  /** Milliseconds for which a failing endpoint is tried last. Default 5000. */
+  cooldown?: number
+}
+
+export interface RouterHandle<Request> {
+  /**
+   * Swaps the table while the router serves. What is left out stays. It throws on a bad table, and keeps the old one.
+   */
+  update: (table: Partial<RoutingTable<Request>>) => void
+}
+
+export const tableShape: Shape = {
+  endpoints: required(recordOf(endpointRule)),
+  routes: required(
+    listOf(
+      object({
+        when: filterRule,
+        to: required(oneOrMore(text)),
+        backup: listOf(text),
+        priority: check('a finite number', value => Number.isFinite(value)),
+        oneWay: boolean,
+        idempotent: boolean
+      }),
+      1
+    )
+  ),
+  namespaces: rules.namespaces,
+  match: oneOf('first', 'all'),
+  oneWay: either(boolean, filterRule)
+}
+
+export const routerShape: Shape = {
+  ...tableShape,
+  ...rules.reading,
+  path: required(rules.routePath),
+  subPaths: boolean,
+  name: text,
+  wsdl: either(rules.documentSource, variant('endpoint', { endpoint: text })),
+  publicUrl: rules.httpUrl,
+  cooldown: integer(0)
+}

@@ -1,0 +1,159 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { Awaitable } from '../../platform/awaitable.js'
+import { messageOf, refusal } from '../../message/faults/refusals.js'
+import { headerLines, headerText } from '../../message/http/headers.js'
+import { either, func, oneOrMore, required, text, toArray, variant } from '../../platform/options/check.js'
+import * as rules from '../../message/option-rules.js'
+import type { Exchange } from '../../pipeline/exchange.js'
+import type { Message } from '../../message/soap/message.js'
+import type { SoapMessage } from '../../message/soap/types.js'
+import { parseName, type QName } from '../../message/xml/qname.js'
+import { Element, NONE, type XmlIndex } from '../../message/xml/xml-index.js'
+import { compileTexts, type Found } from '../../message/xpath/compile.js'
+import { isText, type Node } from '../../message/xpath/tree.js'
+
+export type TenantSource<Request> =
+  | { httpHeader: string }
+  | { soapHeader: string }
+  | { xpath: string; namespaces?: Record<string, string> }
+  | ((request: Request, message: SoapMessage | null) => unknown)
+
+export const sourcesRule = oneOrMore(
+  either(
+    func,
+    variant('httpHeader', { httpHeader: rules.headerName }),
+    variant('soapHeader', { soapHeader: rules.name }),
+    variant('xpath', { xpath: required(text), namespaces: rules.namespaces })
+  )
+)
+
+/** A value, and the place that it came from. */
+export interface Reading {
+  value: unknown
+  httpHeader?: string
+  /** An element or an attribute. */
+  node?: Node
+  /** The element of which it is one text node. */
+  textOf?: number
+}
+
+/** A value that several sources may give. */
+export interface Sources {
+  /** Names them for errors. */
+  description: string
+  httpHeaders: string[]
+  soapHeaders: QName[]
+  readsMessage: boolean
+  /** Everything that was found. A Sender fault if the sources disagree. */
+  read: (exchange: Exchange) => Awaitable<Reading[]>
+}
+
+type Read = (exchange: Exchange) => Awaitable<Reading[]>
+
+/** Parsers differ on text that markup splits, as in `acme<!-- -->x`: some give a backend only the first piece. */
+function isSplit(index: XmlIndex, element: number): boolean {
+  const content = index.bytes
+    .toString('latin1', index.cell(element, Element.Content), index.cell(element, Element.Close))
+    .trim()
+  return content.includes('<') && !(content.startsWith('<![CDATA[') && content.indexOf(']]>') === content.length - 3)
+}
+
+function readElement(message: Message, element: number, subject: string, isId: boolean): Reading[] {
+  const { index } = message
+  if (!isId && index.hasChildren(element)) return [{ value: message.values().value(element), node: element }]
+  if (isSplit(index, element)) throw refusal('InvalidTenant', `${subject} must be plain text`)
+  return [{ value: index.text(element).trim(), node: element }]
+}
+
+function readFound(message: Message, { node, text }: Found, subject: string, isId: boolean): Reading[] {
+  if (node !== undefined && node > 0) return readElement(message, node, subject, isId)
+  const value = text.trim()
+  return [node !== undefined && isText(node) ? { value, textOf: message.tree.parent(node) } : { value, node }]
+}
+
+function compileSource(source: TenantSource<never>, path: string, subject: string, isId: boolean): Read {
+  if (typeof source === 'function') {
+    return async exchange => [{ value: await source(exchange.request as never, exchange.message) }]
+  }
+  if ('httpHeader' in source) {
+    const name = source.httpHeader.toLowerCase()
+    return ({ raw, headers }) => {
+      if (headerLines(raw.rawHeaders, name).length > 1) {
+        throw refusal('RepeatedHeader', `The HTTP header ${source.httpHeader} is repeated`)
+      }
+      return [{ value: headerText(headers, name)?.trim(), httpHeader: name }]
+    }
+  }
+  if ('soapHeader' in source) {
+    const name = parseName(source.soapHeader)
+    return ({ message }) => {
+      const element = message?.headerElement(name) ?? NONE
+      return element === NONE ? [] : readElement(message!, element, subject, isId)
+    }
+  }
+  let select: ReturnType<typeof compileTexts>
+  try {
+    select = compileTexts(source.xpath, source.namespaces)
+  } catch (cause) {
+    throw new TypeError(`${path}: ${messageOf(cause)}`, { cause })
+  }
+  return ({ message }) => {
+    if (message === null) return []
+    const [found, second] = select(message.tree)
+    if (second !== undefined) throw refusal('InvalidTenant', `${subject} is repeated in the message`)
+    const readings = found === undefined ? [] : readFound(message, found, subject, isId)
+    message.forgetXPath()
+    return readings
+  }
+}
+
+function describe(source: TenantSource<never>): string[] {
+  if (typeof source === 'function') return []
+  return [
+    'httpHeader' in source
+      ? `the HTTP header ${source.httpHeader}`
+      : 'soapHeader' in source
+        ? `the SOAP header ${source.soapHeader}`
+        : 'the message'
+  ]
+}
+
+/** `field` is unset for the tenant's id, which is always text. */
+export function compileSources(given: TenantSource<never> | Array<TenantSource<never>>, field?: string): Sources {
+  const sources = toArray(given)
+  const subject = field === undefined ? 'The tenant' : `The field ${field}`
+  const reads = sources.map(source =>
+    compileSource(
+      source,
+      `tenantContext.${field === undefined ? 'from' : `fields.${field}`}`,
+      subject,
+      field === undefined
+    )
+  )
+
+  function agreed(lists: Reading[][]): Reading[] {
+    const readings = (lists.length === 1 ? lists[0] : lists.flat()).filter(
+      ({ value }) => value !== undefined && value !== null && value !== ''
+    )
+    for (const reading of readings) {
+      if (field === undefined && (typeof reading.value === 'number' || typeof reading.value === 'bigint')) {
+        reading.value = String(reading.value)
+      }
+      if (reading !== readings[0] && !isDeepStrictEqual(reading.value, readings[0].value)) {
+        throw refusal('InvalidTenant', `${subject} is given in several places, and they disagree`)
+      }
+    }
+    return readings
+  }
+
+  const hasFunction = sources.some(source => typeof source === 'function')
+  return {
+    description: sources.flatMap(describe).join(' or '),
+    httpHeaders: sources.flatMap(source => ('httpHeader' in source ? [source.httpHeader.toLowerCase()] : [])),
+    soapHeaders: sources.flatMap(source => ('soapHeader' in source ? [parseName(source.soapHeader)] : [])),
+    readsMessage: sources.some(source => !('httpHeader' in source)),
+    read: hasFunction
+      ? async exchange => agreed(await Promise.all(reads.map(async read => await read(exchange))))
+      : exchange => agreed(reads.map(read => read(exchange) as Reading[]))
+  }
+}

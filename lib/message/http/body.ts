@@ -1,0 +1,85 @@
+import type { Readable } from 'node:stream'
+import { refusal } from '../faults/refusals.js'
+import { tooLarge } from './inflate.js'
+
+export const EMPTY: Buffer = Buffer.alloc(0)
+
+/** Gathers chunks. It merges small ones, so that a body sent byte by byte costs no more than its size. */
+export class Chunks {
+  length = 0
+  readonly #chunks: Buffer[] = []
+  #merged = 0
+
+  add(chunk: Buffer): void {
+    this.length += chunk.length
+    if (this.#chunks.push(chunk) - this.#merged < 256) return
+    this.#merged = this.#chunks.push(Buffer.concat(this.#chunks.splice(this.#merged)))
+  }
+
+  join(): Buffer {
+    return this.#chunks.length === 1 ? this.#chunks[0] : Buffer.concat(this.#chunks, this.length)
+  }
+}
+
+/**
+ * Whether the last byte is in the stream's buffer. Streams say so publicly only once it has been read, which is too
+ * late.
+ */
+const hasAll = (stream: Readable): boolean =>
+  (stream as Readable & { _readableState: { ended: boolean } })._readableState.ended
+
+/**
+ * Reads a whole body. With `putBack`, the stream is left as if untouched, so that whatever reads it next (a JSON
+ * parser, an upload plugin, a proxy) still finds every byte.
+ */
+export function readBody(
+  stream: Readable,
+  limit: number,
+  putBack: boolean,
+  done: (error: Error | null, body: Buffer) => void
+): void {
+  const chunks = new Chunks()
+  let listening = false
+
+  function finish(error: Error | null): true {
+    if (listening) stream.off('readable', drain).off('close', cutShort).off('error', cutShort)
+    const body = error === null ? chunks.join() : EMPTY
+    if (error !== null || !putBack) stream.resume()
+    else if (body.length > 0) stream.unshift(body)
+    done(error, body)
+    return true
+  }
+
+  function cutShort(cause?: unknown): true {
+    return finish(refusal('IncompleteBody', 'The connection closed before the body ended', { cause }))
+  }
+
+  function drain(): boolean {
+    // Reading an empty buffer would let the stream emit "end", after which nothing can be put back.
+    while (stream.readableLength > 0) {
+      const chunk = stream.read() as Buffer | string
+      chunks.add(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
+      if (chunks.length > limit) return finish(tooLarge(limit))
+    }
+    if (!hasAll(stream)) stream.read(0)
+    return hasAll(stream) && (stream.readableLength > 0 ? drain() : finish(null))
+  }
+
+  if (drain()) return
+  if (stream.destroyed) {
+    cutShort()
+    return
+  }
+  listening = true
+  stream.on('readable', drain).on('close', cutShort).on('error', cutShort)
+}
+
+export function collect(stream: Readable, limit: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    readBody(stream, limit, false, (error, body) => {
+      if (error === null) return resolve(body)
+      stream.on('error', () => {}).destroy()
+      reject(error)
+    })
+  })
+}

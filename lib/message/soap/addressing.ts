@@ -1,0 +1,96 @@
+// WS-Addressing 1.0 and its 2004/08 submission.
+import { SoapFault } from '../faults/fault.js'
+import { escapeContent, printable, Xml } from '../xml/markup.js'
+import { NONE, type XmlIndex } from '../xml/xml-index.js'
+import { ADDRESSING, versionOfAddressing, type AddressingVersion } from './namespaces.js'
+
+export interface Addressing {
+  version: AddressingVersion
+  /** The header blocks, by local name. */
+  blocks: Map<string, number>
+  /** A header that may come once but came again. */
+  repeated: string | undefined
+  action: string | undefined
+  to: string | undefined
+  messageId: string | undefined
+}
+
+export const ADDRESSING_HEADERS = ['Action', 'To', 'MessageID', 'ReplyTo', 'FaultTo', 'From', 'RelatesTo']
+
+export function readAddressing(index: XmlIndex, header: number): Addressing | null {
+  if (header === NONE) return null
+  let version: AddressingVersion | undefined
+  let repeated: string | undefined
+  const blocks = new Map<string, number>()
+  for (const block of index.children(header)) {
+    const blockVersion = versionOfAddressing(index.namespace(block))
+    if (blockVersion === null) continue
+    version ??= blockVersion
+    const name = index.localName(block)
+    if (!blocks.has(name)) blocks.set(name, block)
+    else if (name !== 'RelatesTo') repeated = name
+  }
+  const text = (name: string): string | undefined => index.text(blocks.get(name) ?? NONE).trim() || undefined
+  return version === undefined
+    ? null
+    : { version, blocks, repeated, action: text('Action'), to: text('To'), messageId: text('MessageID') }
+}
+
+export function addressingBlock(version: AddressingVersion, name: string, content: string): string {
+  return `<a:${name} xmlns:a="${ADDRESSING[version].namespace}">${content}</a:${name}>`
+}
+
+/** The header blocks of a reply. Without an action, it is a fault. */
+export function replyBlocks(request: Addressing | null | undefined, action?: string): string {
+  if (!request) return ''
+  const { version, messageId } = request
+  const { namespace, anonymous } = ADDRESSING[version]
+  return (
+    addressingBlock(version, 'Action', escapeContent(action ?? `${namespace}/fault`)) +
+    (messageId === undefined ? '' : addressingBlock(version, 'RelatesTo', escapeContent(messageId))) +
+    // Only the submission requires To in a reply.
+    (version === '2004/08' ? addressingBlock(version, 'To', anonymous) : '')
+  )
+}
+
+const SUBCODES = {
+  invalid: { '1.0': 'InvalidAddressingHeader', '2004/08': 'InvalidMessageInformationHeader' },
+  required: { '1.0': 'MessageAddressingHeaderRequired', '2004/08': 'MessageInformationHeaderRequired' },
+  unsupported: { '1.0': 'ActionNotSupported', '2004/08': 'ActionNotSupported' }
+}
+
+/** `subject` is the header at fault, or the action that is not supported. */
+export function addressingFault(
+  { version }: Addressing,
+  kind: keyof typeof SUBCODES,
+  subject: string,
+  reason: string
+): SoapFault {
+  const text = escapeContent(printable(subject))
+  const detail =
+    kind === 'unsupported'
+      ? addressingBlock(version, 'ProblemAction', `<a:Action>${text}</a:Action>`)
+      : addressingBlock(version, 'ProblemHeaderQName', `a:${text}`)
+  return new SoapFault({
+    code: 'Sender',
+    subcode: `{${ADDRESSING[version].namespace}}${SUBCODES[kind][version]}`,
+    reason,
+    detail: version === '1.0' ? new Xml(detail) : undefined
+  })
+}
+
+/** Replies go back on the same connection only: sending them to a caller's address would make this an open relay. */
+export function requireAnonymousReplies(index: XmlIndex, addressing: Addressing): void {
+  const { namespace, anonymous } = ADDRESSING[addressing.version]
+  for (const name of ['ReplyTo', 'FaultTo']) {
+    const address = index.text(index.child(addressing.blocks.get(name) ?? NONE, '*', 'Address')).trim()
+    if (address !== '' && address !== anonymous && address !== `${namespace}/none`) {
+      throw addressingFault(
+        addressing,
+        'invalid',
+        name,
+        `Only the anonymous address is supported in ${name} (OnlyAnonymousAddressSupported)`
+      )
+    }
+  }
+}
