@@ -1,5 +1,5 @@
 import { EndpointError } from '../platform/errors/endpoint-error.js'
-import { messageOf } from '../message/faults/refusals.js'
+import { messageOf } from '../platform/errors/describe.js'
 import { headerText } from '../message/http/headers.js'
 import { inflate } from '../message/http/inflate.js'
 import { charsetOf, mayCarryXml, parseMediaType } from '../message/http/media-type.js'

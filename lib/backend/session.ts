@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { EndpointError } from '../platform/errors/endpoint-error.js'
-import { messageOf } from '../message/faults/refusals.js'
+import { messageOf } from '../platform/errors/describe.js'
 import { isRecord } from '../platform/options/check.js'
 import { outsideExchange } from '../pipeline/ambient.js'
 import { Message } from '../message/soap/message.js'

@@ -2,7 +2,7 @@
 import { Readable } from 'node:stream'
 import type * as Undici from 'undici'
 import { EndpointError } from '../platform/errors/endpoint-error.js'
-import { messageOf } from '../message/faults/refusals.js'
+import { messageOf } from '../platform/errors/describe.js'
 import { Chunks } from '../message/http/body.js'
 import type { HttpHeaders } from '../message/http/headers.js'
 import type { HttpReply } from '../message/http/reply.js'

@@ -1,5 +1,4 @@
 import { refusal } from '../message/faults/refusals.js'
-import type { Exchange } from '../pipeline/exchange.js'
 import type { Message } from '../message/soap/message.js'
 import { SOAP } from '../message/soap/namespaces.js'
 import { idOf, referenceOf } from '../message/soap/references.js'
@@ -32,17 +31,3 @@ export function requireSingleOperation(message: Message, contract?: Contract, op
     throw refusal('MultipleOperations', `The Body has a second operation: ${describeBody(name)}`)
   }
 }
-
-/**
- * The message of a request. A body that claims to be SOAP under another media type would slip past, so it is refused.
- */
-export function checkedMessage(exchange: Exchange): Message | null {
-  const { message } = exchange
-  if (message === null && exchange.headers.soapaction !== undefined && exchange.method === 'POST' && exchange.hasBody) {
-    throw notXml()
-  }
-  return message
-}
-
-export const notXml = (): Error =>
-  refusal('UnsupportedMediaType', 'The request must have an XML Content-Type, such as text/xml or application/soap+xml')

@@ -1,7 +1,6 @@
 // Serves a contract's documents with every address pointing at this gateway.
 import { refusal } from '../../message/faults/refusals.js'
 import type { HttpReply } from '../../message/http/reply.js'
-import type { Exchange } from '../../pipeline/exchange.js'
 import { versionOfAddressing } from '../../message/soap/namespaces.js'
 import { xmlReply } from '../../message/soap/reply.js'
 import { applySplices, removeAttribute, replaceText, setAttribute, type Splice } from '../../message/xml/edit.js'
@@ -27,16 +26,24 @@ function queryFor(documents: ContractDocument[], document: ContractDocument): st
   return place === 0 ? 'wsdl' : `${document.index.is(ROOT, WSDL, 'definitions') ? 'wsdl=wsdl' : 'xsd=xsd'}${place}`
 }
 
-function publicAddress(exchange: Exchange, publicUrl: string | undefined): string {
+/** Where a request for a document was sent. */
+export interface RequestAddress {
+  readonly origin: string
+  readonly path: string
+  /** The path and the query. */
+  readonly url: string
+}
+
+function publicAddress(request: RequestAddress, publicUrl: string | undefined): string {
   if (publicUrl !== undefined) {
     const { origin, pathname } = new URL(publicUrl)
-    return origin + (pathname.endsWith('/') ? pathname.slice(0, -1) + exchange.path : pathname)
+    return origin + (pathname.endsWith('/') ? pathname.slice(0, -1) + request.path : pathname)
   }
-  const origin = /^https?:\/\/(?:[\w.-]+|\[[\dA-Fa-f:.]+\])(?::\d+)?$/.test(exchange.origin)
-    ? URL.parse(exchange.origin)?.origin
+  const origin = /^https?:\/\/(?:[\w.-]+|\[[\dA-Fa-f:.]+\])(?::\d+)?$/.test(request.origin)
+    ? URL.parse(request.origin)?.origin
     : undefined
   if (origin === undefined) throw refusal('InvalidHost', 'The Host header is not a valid host')
-  return new URL(origin + exchange.path).href
+  return new URL(origin + request.path).href
 }
 
 /** Each address of a port, and how to replace it. */
@@ -75,15 +82,19 @@ function rewriteProse(markup: string, documents: ContractDocument[], address: st
   return markup.replace(/<!--[^]*?-->|(?<=[<:]documentation(?:\s[^<>]*)?>)[^<]+/g, rewrite)
 }
 
-export function publish(documents: ContractDocument[], exchange: Exchange, publicUrl: string | undefined): HttpReply {
-  const query = queryOf(exchange.url)
+export function publish(
+  documents: ContractDocument[],
+  request: RequestAddress,
+  publicUrl: string | undefined
+): HttpReply {
+  const query = queryOf(request.url)
     .toLowerCase()
     .replace(/^(?:single)?wsdl=?$/, 'wsdl')
   const document = documents.find(candidate => queryFor(documents, candidate) === query)
   if (document === undefined) throw refusal('NotFound', 'The contract has no such document; ask for ?wsdl')
 
   const { index } = document
-  const address = publicAddress(exchange, publicUrl)
+  const address = publicAddress(request, publicUrl)
   const importSplices = document.imports.flatMap(({ target, attribute, location }) => {
     if (target !== undefined) return [setAttribute(index, attribute, `${address}?${queryFor(documents, target)}`)]
     const url = URL.parse(location)

@@ -1,5 +1,5 @@
 import { isThenable, then, type Awaitable } from '../../platform/awaitable.js'
-import { messageOf } from '../../message/faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import { headerText } from '../../message/http/headers.js'
 import {
   check,

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { isThenable } from '../../platform/awaitable.js'
 import { describeBody } from '../../contract/operations.js'
-import { notXml } from '../../contract/single-operation.js'
+import { notXml } from '../../pipeline/dispatch.js'
 import { refusal } from '../../message/faults/refusals.js'
 import type { HttpReply } from '../../message/http/reply.js'
 import { anyObject, checkOptions, checkValue, isRecord } from '../../platform/options/check.js'

@@ -1,6 +1,7 @@
 import { timingSafeEqual } from 'node:crypto'
 import { then, type Awaitable } from '../../platform/awaitable.js'
-import { excerpt, messageOf, unauthorized } from '../../message/faults/refusals.js'
+import { excerpt, unauthorized } from '../../message/faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import type { HttpHeaders } from '../../message/http/headers.js'
 import {
   bytes,

@@ -1,5 +1,5 @@
 import { SoapFault, subcodeOf } from '../../message/faults/fault.js'
-import { messageOf } from '../../message/faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import { Chunks } from '../../message/http/body.js'
 import { headerText, type HttpHeaders } from '../../message/http/headers.js'
 import { inflate } from '../../message/http/inflate.js'

@@ -1,5 +1,5 @@
 import type * as Libxml from 'libxml2-wasm'
-import { messageOf } from '../../message/faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import { lazy } from '../../platform/lazy.js'
 import { BUNDLE_SCHEME, MAIN_FILE } from './bundle.js'
 

@@ -13,21 +13,14 @@ import * as rules from '../../message/option-rules.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import type { ReadingOptions, Stage } from '../../pipeline/stage.js'
 import { conventionalAction, writeAction } from '../../message/soap/action.js'
-import type { Message } from '../../message/soap/message.js'
 import type { SoapMessage } from '../../message/soap/types.js'
 import { readOperations } from '../../contract/wsdl/definitions.js'
 import { loadContract } from '../../contract/wsdl/documents.js'
 import { parseName } from '../../message/xml/qname.js'
 import type { DocumentSource } from '../../message/xml/source.js'
-import {
-  actionFor,
-  Contract,
-  operationsOf,
-  requireDistinct,
-  unknownOperation,
-  type Operation
-} from '../../contract/operations.js'
-import { checkedMessage, requireSingleOperation } from '../../contract/single-operation.js'
+import { Contract, operationsOf, requireDistinct, unknownOperation, type Operation } from '../../contract/operations.js'
+import { requireSingleOperation } from '../../contract/single-operation.js'
+import { adoptOperation, checkedMessage } from '../../pipeline/dispatch.js'
 
 export interface SoapActionOptions<Request> extends ReadingOptions {
   /** A WSDL 1.1: its path, file URL or text. */
@@ -58,18 +51,6 @@ function contractFrom({ wsdl, operations: table = {} }: SoapActionOptions<never>
   }))
   requireDistinct('soapAction', listed)
   return new Contract([...described.filter(({ name }) => !Object.hasOwn(table, name)), ...listed])
-}
-
-/** Names a request's operation, and gives it that operation's action unless it has one of them. */
-export function adoptOperation(exchange: Exchange, message: Message, operation: Operation): void {
-  message.operation = exchange.contractOperation = operation.name
-  writeAction(
-    message,
-    exchange.headers,
-    message.action !== null && operation.actions.includes(message.action)
-      ? message.action
-      : actionFor(operation, message)
-  )
 }
 
 export function createSoapAction<Request>(options: SoapActionOptions<Request>): Stage {

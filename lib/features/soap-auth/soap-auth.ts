@@ -1,5 +1,6 @@
 import type { Awaitable } from '../../platform/awaitable.js'
-import { checkedMessage, requireSingleOperation } from '../../contract/single-operation.js'
+import { requireSingleOperation } from '../../contract/single-operation.js'
+import { checkedMessage } from '../../pipeline/dispatch.js'
 import { SoapFault } from '../../message/faults/fault.js'
 import { excerpt, refusal, unauthorized } from '../../message/faults/refusals.js'
 import { quote } from '../../message/http/media-type.js'

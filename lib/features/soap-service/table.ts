@@ -1,6 +1,6 @@
 import { Contract, operationsOf, requireDistinct, unknownOperation, type Operation } from '../../contract/operations.js'
-import { notXml, requireSingleOperation } from '../../contract/single-operation.js'
-import { adoptOperation } from '../soap-action/soap-action.js'
+import { requireSingleOperation } from '../../contract/single-operation.js'
+import { adoptOperation, notXml } from '../../pipeline/dispatch.js'
 import { refusal } from '../../message/faults/refusals.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import { conventionalAction } from '../../message/soap/action.js'

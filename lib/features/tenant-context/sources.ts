@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { Awaitable } from '../../platform/awaitable.js'
-import { messageOf, refusal } from '../../message/faults/refusals.js'
+import { refusal } from '../../message/faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import { headerLines, headerText } from '../../message/http/headers.js'
 import { either, func, oneOrMore, required, text, toArray, variant } from '../../platform/options/check.js'
 import * as rules from '../../message/option-rules.js'

@@ -63,10 +63,6 @@ export function excerpt(text: string): string {
   return text.length > 200 ? `${text.slice(0, 200)}...` : text
 }
 
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
-}
-
 export interface HttpError extends Error {
   code: string
   statusCode: number

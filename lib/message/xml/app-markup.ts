@@ -1,5 +1,5 @@
 // Markup that the app hands to the kit.
-import { messageOf } from '../faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import { Xml } from './markup.js'
 
 export function markupFrom(user: string, content: unknown): string {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { messageOf } from '../faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import { toUtf8 } from './charset.js'
 import { TRUSTED_LIMITS } from './limits.js'
 import { scan } from './scanner.js'

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { messageOf } from '../../message/faults/refusals.js'
+import { messageOf } from '../../platform/errors/describe.js'
 import { lowerCaseNames, type HttpHeaders } from '../../message/http/headers.js'
 import {
   bytes,

@@ -1,4 +1,4 @@
-import { messageOf } from '../../../message/faults/refusals.js'
+import { messageOf } from '../../../platform/errors/describe.js'
 import { checkValue } from '../../../platform/options/check.js'
 import { filterRule, type Filter } from '../filters.js'
 import type { Loose } from '../../../message/soap/types.js'

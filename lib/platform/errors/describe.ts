@@ -1,0 +1,8 @@
+/** Text for whatever was thrown. It never throws, although a value may have no prototype, or a getter that does. */
+export function messageOf(error: unknown): string {
+  try {
+    return String(error instanceof Error ? error.message : error)
+  } catch {
+    return 'a value that cannot be shown as text'
+  }
+}
