@@ -10,6 +10,7 @@ import { conventionalAction } from '../../message/soap/action.js'
 import { replyBlocks, requireAnonymousReplies } from '../../message/soap/addressing.js'
 import { contentTypeFor, isEnvelopeMarkup, withoutDeclaration, writeEnvelope } from '../../message/soap/envelope.js'
 import { bridge } from '../../message/soap/bridge.js'
+import { requireUnderstood } from '../../message/soap/header-rules.js'
 import { Message } from '../../message/soap/message.js'
 import { TEMPURI } from '../../message/soap/namespaces.js'
 import { isStructure, writeElement } from '../../message/soap/write.js'
@@ -21,7 +22,6 @@ import { isNcName, parseName } from '../../message/xml/qname.js'
 import { NONE } from '../../message/xml/xml-index.js'
 import { invoke } from './invoke.js'
 import { serviceShape, type SoapServiceOptions } from './options.js'
-import { requireUnderstood } from './protocol.js'
 import { OperationTable, type Choice } from './table.js'
 
 /** Without a schema, the reply's children are qualified if the request's are. */
@@ -86,17 +86,18 @@ export function createSoapService<Request, Reply>(given: SoapServiceOptions<Requ
   }
 
   async function respond(exchange: Dispatched): Promise<OutgoingReply> {
+    const message = exchange.message!
+    // SOAP has the headers checked first, so their faults come before those of the Body.
+    if (message !== null && message.envelope.header !== NONE) {
+      requireUnderstood(message, [...understands, ...exchange.understood], options.roles)
+    }
     const choice = exchange[chosen]!
     if (choice instanceof SoapFault) throw choice
-    const message = exchange.message!
     const version = exchange.version ?? message.version!
     const { name, entry, operation } = choice
     const binding = operation && bindingFor(operation, version)
     const isOneWay = entry.oneWay ?? (binding !== undefined && binding.output === undefined)
     const { addressing } = message
-    if (message.envelope.header !== NONE) {
-      requireUnderstood(message, [...understands, ...exchange.understood], options.roles ?? [])
-    }
     if (addressing !== null && !isOneWay) requireAnonymousReplies(message.index, addressing)
 
     const args = binding === undefined ? message.args : codec!.readArgs(binding.input, message)

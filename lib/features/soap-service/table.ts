@@ -5,10 +5,10 @@ import { refusal } from '../../message/faults/refusals.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import { conventionalAction } from '../../message/soap/action.js'
 import type { Message } from '../../message/soap/message.js'
+import { versionMismatch } from '../../message/soap/version-mismatch.js'
 import type { BoundOperation } from '../../contract/wsdl/definitions.js'
 import { formatName, parseName } from '../../message/xml/qname.js'
 import type { OperationOptions, SoapServiceOptions } from './options.js'
-import { versionMismatch } from './protocol.js'
 
 type Entry = OperationOptions<unknown, unknown>
 

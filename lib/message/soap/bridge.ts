@@ -4,16 +4,18 @@ import { addAttribute, detach, removeAttribute, replaceElement, setAttribute, ty
 import { NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
 import { writeEnvelope } from './envelope.js'
 import { writeFault } from './fault-writer.js'
+import { isMandatory, requireValidMustUnderstand } from './header-rules.js'
 import type { Message } from './message.js'
-import { isEncodingNamespace, isTrue, SOAP, ULTIMATE_RECEIVER, type SoapVersion } from './namespaces.js'
+import { isEncodingNamespace, SOAP, ULTIMATE_RECEIVER, type SoapVersion } from './namespaces.js'
 import { referenceOf } from './references.js'
+import { looksLikeEnvelope } from './version-mismatch.js'
 
 type Dialect = (typeof SOAP)[SoapVersion]
 
 function convertHeaderAttribute(index: XmlIndex, row: number, from: Dialect, to: Dialect): Splice[] {
   const { localName, prefix } = index.attributeName(row)
   const value = index.attributeValue(row).trim()
-  if (localName === 'mustUnderstand') return [setAttribute(index, row, isTrue(value) ? '1' : '0')]
+  if (localName === 'mustUnderstand') return [setAttribute(index, row, isMandatory(value) ? '1' : '0')]
   if (localName === 'relay' || (localName === from.roleAttribute && (value === ULTIMATE_RECEIVER || value === ''))) {
     return [removeAttribute(index, row)]
   }
@@ -65,6 +67,7 @@ function convertEnvelope(message: Message, version: SoapVersion): Splice[] {
     envelope: { header, body, payload }
   } = message
   const [from, to] = [SOAP[message.version!], SOAP[version]]
+  if (message.isFromCaller) requireValidMustUnderstand(message)
   const blocks = index.children(header)
   const splices = message.isFault ? [] : convertEncodingStyle(message, from, to)
 
@@ -95,6 +98,10 @@ export function bridge(message: Message, version: SoapVersion | null): void {
   if (message.version === version) return
   const changes = { version, action: null }
   if (message.version !== null && version !== null) return message.splice(convertEnvelope(message, version), changes)
+  if (version === null && message.isFromCaller && looksLikeEnvelope(message.index, message.envelope.payload)) {
+    // Unwrapped, it would be a SOAP message whose headers and operation no guard has seen.
+    throw refusal('InvalidEnvelope', 'Invalid SOAP envelope: its Body holds another envelope')
+  }
   const payload = detach(message.index, message.envelope.payload)
   message.rewrite(Buffer.from(version === null ? payload : writeEnvelope(version, payload)), changes)
 }

@@ -41,6 +41,7 @@ import type { SoapVersion } from './namespaces.js'
 import { repack, unpack, type Packaged, type TypeChanges, type Unpacked } from './packaging.js'
 import { References } from './references.js'
 import type { Args, Attachment, EditableReply, HeaderBlock } from './types.js'
+import { refuseForeignEnvelope } from './version-mismatch.js'
 
 /** One version of a message's content, with what has been worked out from it. An edit makes a new one. */
 interface Content extends Unpacked {
@@ -89,15 +90,20 @@ export class Message implements EditableReply {
 
   private constructor(
     content: Content,
-    private readonly limits: Limits
+    private readonly limits: Limits,
+    /** Whether it is a caller's request, rather than a reply or the app's own markup. */
+    readonly isFromCaller = false
   ) {
     this.#content = content
   }
 
   /** Returns `null` for a multipart body whose root is not XML. */
-  static read(body: Packaged, limits: Limits): Message | null {
+  static read(body: Packaged, limits: Limits, kind: 'request' | 'reply' = 'request'): Message | null {
     const unpacked = unpack(body, limits.parts)
-    return unpacked && new Message(contentOf(unpacked, scan(unpacked.xml, limits, true)), limits)
+    if (unpacked === null) return null
+    const index = scan(unpacked.xml, limits, true)
+    if (kind === 'request') refuseForeignEnvelope(index)
+    return new Message(contentOf(unpacked, index), limits, kind === 'request')
   }
 
   /** Makes a message of the app's markup: an envelope as it is, and anything else as the Body of one. */
@@ -118,7 +124,7 @@ export class Message implements EditableReply {
 
   copy(): Message {
     const { action, operation, status, httpHeaders, credentials } = this
-    const copy = new Message({ ...this.#content, tree: undefined, args: undefined }, this.limits)
+    const copy = new Message({ ...this.#content, tree: undefined, args: undefined }, this.limits, this.isFromCaller)
     copy.#target = this.#target
     return Object.assign(copy, { action, operation, status, httpHeaders, credentials })
   }
@@ -274,6 +280,7 @@ export class Message implements EditableReply {
   /** Takes other XML, in UTF-8 without a declaration, and keeps the attachments. */
   rewrite(xml: Buffer, changes?: TypeChanges): void {
     const index = scan(xml)
+    if (this.isFromCaller) refuseForeignEnvelope(index)
     this.#holdNames(index)
     const { version } = readEnvelope(index)
     const packaged = repack(this.#content, xml, {

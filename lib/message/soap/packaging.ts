@@ -32,7 +32,10 @@ export function unpack({ bytes, contentType }: Packaged, maxParts: number): Unpa
   }
   const multipart = readMultipart(bytes, mediaType, maxParts)
   // A backend that ignores "start" would run the first part, which no guard has seen.
-  if (multipart.first !== multipart.root && /<(?:[^\s<>:]+:)?Envelope\s/.test(decodeLoosely(multipart.first.content))) {
+  if (
+    multipart.first !== multipart.root &&
+    /<(?:[^\s<>:]+:)?Envelope[\s>]/.test(decodeLoosely(multipart.first.content))
+  ) {
     throw refusal('MalformedMultipart', 'Malformed multipart message: an envelope precedes its root part')
   }
   const rootType = unambiguous(multipart.root.contentType ?? mediaType.parameters.get('type') ?? '')

@@ -22,7 +22,7 @@ export function readReply(status: number, headers: HttpHeaders, body: Buffer, li
   if (!isXmlReply(headers)) return null
   const bytes = inflate(body, headerText(headers, 'content-encoding'), limits.bodyLimit)
   if (isBlank(bytes)) return null
-  const message = Message.read({ bytes, contentType: headerText(headers, 'content-type')! }, limits)
+  const message = Message.read({ bytes, contentType: headerText(headers, 'content-type')! }, limits, 'reply')
   return message && Object.assign(message, { status, httpHeaders: headers, action: message.addressing?.action ?? null })
 }
 
