@@ -83,8 +83,24 @@ export function loadContract(sources: DocumentSource[], withSchemas: boolean): C
   return documents
 }
 
-export const isContractDocument = ({ index }: SourceDocument): boolean =>
-  index.is(ROOT, WSDL, 'definitions') || index.is(ROOT, XSD, 'schema')
+/** If a namespace's import from a standards body was left out, says so, as the end of an error that it caused. */
+export function missingImport(documents: ContractDocument[], namespace: string | undefined): string {
+  const locations = documents.flatMap(({ index, imports }) =>
+    imports
+      .filter(({ target, element }) => target === undefined && index.attribute(element, 'namespace') === namespace)
+      .map(({ location }) => location)
+  )
+  return locations.length === 0
+    ? ''
+    : `; its import, ${locations[0]}, is never fetched: save it, and name the file or its folder in the option wsdl: { file, imports }`
+}
+
+export const targetNamespace = ({ index }: SourceDocument): string => index.attribute(ROOT, 'targetNamespace') ?? ''
+
+export const isWsdl = ({ index }: SourceDocument): boolean => index.is(ROOT, WSDL, 'definitions')
+
+export const isContractDocument = (document: SourceDocument): boolean =>
+  isWsdl(document) || document.index.is(ROOT, XSD, 'schema')
 
 export function requireContractDocument(document: SourceDocument): void {
   if (!isContractDocument(document)) {

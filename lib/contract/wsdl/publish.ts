@@ -85,7 +85,8 @@ function rewriteProse(markup: string, documents: ContractDocument[], address: st
 export function publish(
   documents: ContractDocument[],
   request: RequestAddress,
-  publicUrl: string | undefined
+  publicUrl: string | undefined,
+  _hasSubPaths = false
 ): HttpReply {
   const query = queryOf(request.url)
     .toLowerCase()
