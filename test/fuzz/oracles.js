@@ -3,8 +3,6 @@ import assert from 'node:assert/strict'
 import { SaxesParser } from 'saxes'
 import xpath from 'xpath'
 import { SoapFault } from 'fastify-soap-kit'
-import { parseDictionary, serializeInnerList } from 'structured-headers'
-import { readUsualForm } from '../../dist/lib/security/http-signatures/usual-form.js'
 import { buildDom } from '../../dist/lib/message/xml/dom.js'
 import { scan } from '../../dist/lib/message/xml/scanner.js'
 import { contains } from '../../dist/lib/message/xpath/ast.js'
@@ -106,15 +104,4 @@ export function indexAgreesWithXpath(text, expression) {
   }
   const expected = result.toArray()
   assert.ok(actual.length === expected.length && actual.every((node, i) => node === expected[i]), label)
-}
-
-/** Returns whether the headers have the usual form. */
-export function usualFormAgreesWithStructuredHeaders(inputHeader, signatureHeader) {
-  const usual = readUsualForm(inputHeader, signatureHeader)
-  if (usual === undefined) return false
-  const [[label, input], ...others] = parseDictionary(inputHeader)
-  const signature = Buffer.from(parseDictionary(signatureHeader).get(label)[0])
-  assert.deepEqual(others, [], inputHeader)
-  assert.deepEqual(usual, { input, serializedInput: serializeInnerList(input), signature }, inputHeader)
-  return true
 }

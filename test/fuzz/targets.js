@@ -11,7 +11,7 @@ import { bridge } from '../../dist/lib/message/soap/bridge.js'
 import { read } from '../helpers/messages.js'
 import { envelope, fixture, include, multipart } from '../helpers/soap.js'
 import { mutate, NAMESPACES, pick, XML_PIECES, xmlDocument, xpathExpression } from './generate.js'
-import { indexAgreesWithXpath, scannerAgreesWithSaxes, usualFormAgreesWithStructuredHeaders } from './oracles.js'
+import { indexAgreesWithXpath, scannerAgreesWithSaxes } from './oracles.js'
 
 /** Runs `parse`, and lets only the errors that `isClear` accepts pass. */
 function refusing(isClear, parse) {
@@ -183,7 +183,6 @@ export const TARGETS = {
         .some(claim =>
           claim.signatures.some(signature => signature.equals(hmacOf(scheme, keyFrom(scheme, 'a2V5'), claim.content)))
         )
-    usualFormAgreesWithStructuredHeaders(headers['signature-input'], headers.signature)
     passes(request.body)
     assert.equal(passes(Buffer.from(pick(random, ['', 'forged']))), false)
   },

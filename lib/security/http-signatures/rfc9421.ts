@@ -12,7 +12,6 @@ import {
 import { headerText } from '../../message/http/headers.js'
 import { componentValue, targetOf, type Target } from './components.js'
 import type { Claim, SignatureScheme, SignedRequest } from './scheme.js'
-import { readUsualForm, type LabelledSignature } from './usual-form.js'
 
 const DEFAULT_COVERAGE = ['@method', '@path', '@query', 'content-digest']
 const DIGESTS = new Map([
@@ -89,16 +88,13 @@ function signatureBase(components: Item[], serializedInput: string, request: Sig
   return Buffer.from(`${base}"@signature-params": ${serializedInput}`, 'latin1')
 }
 
-function labelled(input: Item | InnerList, signature: Item | InnerList | undefined): LabelledSignature {
-  if (!isInnerList(input)) throw new Error('the signature-input header does not list components')
-  return { input, serializedInput: serializeInnerList(input), signature: bytesOf(signature, 'the signature') }
-}
-
 function readClaim(
-  { input, serializedInput, signature }: LabelledSignature,
+  input: Item | InnerList,
+  signature: Item | InnerList | undefined,
   request: SignedRequest,
   coverage: string[]
 ): Claim {
+  if (!isInnerList(input)) throw new Error('the signature-input header does not list components')
   const [components, parameters] = input
   const [keyId, created, expires, algorithm, nonce] = ['keyid', 'created', 'expires', 'alg', 'nonce'].map(name =>
     parameters.get(name)
@@ -124,8 +120,8 @@ function readClaim(
   if (missing !== undefined) throw new Error(`the signature does not cover ${missing}`)
   return {
     keyId,
-    signatures: [signature],
-    content: [signatureBase(components, serializedInput, request, target)],
+    signatures: [bytesOf(signature, 'the signature')],
+    content: [signatureBase(components, serializeInnerList(input), request, target)],
     timestamp: created,
     nonce: typeof nonce === 'string' ? nonce : undefined
   }
@@ -138,11 +134,6 @@ export function rfc9421(coverage = DEFAULT_COVERAGE): SignatureScheme {
     headers: ['signature', 'signature-input', 'content-digest'],
 
     read(request) {
-      const usual = readUsualForm(request.headers['signature-input'], request.headers.signature)
-      if (usual !== undefined) {
-        checkDigest(request)
-        return [readClaim(usual, request, names)]
-      }
       const inputs = dictionary(request, 'signature-input')
       const signatures = dictionary(request, 'signature')
       if (inputs.size > MAX_SIGNATURES) throw new Error(`the request has more than ${MAX_SIGNATURES} signatures`)
@@ -152,7 +143,7 @@ export function rfc9421(coverage = DEFAULT_COVERAGE): SignatureScheme {
       let problem: Error | undefined
       for (const [label, input] of inputs) {
         try {
-          claims.push(readClaim(labelled(input, signatures.get(label)), request, names))
+          claims.push(readClaim(input, signatures.get(label), request, names))
         } catch (error) {
           problem ??= error as Error
         }
