@@ -13,7 +13,7 @@ export type MessageLogOptions = Options
  */
 export const messageLog: FastifyPluginAsync<MessageLogOptions> = stagePlugin(
   'messageLog',
-  (options: MessageLogOptions, fastify) => createMessageLog(options, exchange => exchange?.log ?? fastify.log)
+  (options: MessageLogOptions, log) => createMessageLog(options, exchange => exchange?.log ?? log)
 )
 
 export default messageLog

@@ -6,7 +6,7 @@ import {
   type Preflight,
   type ResponseHeadersOptions
 } from '../lib/features/response-headers/response-headers.js'
-import { kitHeadersOf, ownOptions, rootOf } from './fastify/app.js'
+import { kitHeadersOf, logOf, ownOptions, rootOf } from './fastify/app.js'
 import './fastify/augment.js'
 import { addPreflightRoutes, answeredDeferred, answerPreflight, deferPreflight } from './fastify/preflight.js'
 
@@ -69,6 +69,7 @@ function addHooks(fastify: FastifyInstance, headers: ResponseHeaders): void {
 export const responseHeaders: FastifyPluginAsync<ResponseHeadersOptions> = fastifyPlugin(
   async (fastify: FastifyInstance, options: ResponseHeadersOptions) => {
     const headers = new ResponseHeaders(ownOptions('responseHeaders', options), kitHeadersOf(fastify))
+    for (const warning of headers.warnings) logOf(fastify).warn({}, warning)
     addHooks(fastify, headers)
     if (headers.cors !== undefined && rootOf(fastify) !== fastify) addPreflightRoutes(fastify)
   },

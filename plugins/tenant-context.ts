@@ -16,7 +16,7 @@ export type TenantContextOptions = Options<FastifyRequest>
  */
 export const tenantContext: FastifyPluginAsync<TenantContextOptions> = stagePlugin(
   'tenantContext',
-  (options: TenantContextOptions, fastify) => createTenantContext(options, fastify.log)
+  createTenantContext<FastifyRequest>
 )
 
 export default tenantContext

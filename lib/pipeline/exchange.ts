@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Readable } from 'node:stream'
-import type { Awaitable } from '../platform/awaitable.js'
+import { SafeLogger, type Logger } from '../platform/logger.js'
+import { SpentKeys } from '../security/replay/spending.js'
 import { EMPTY, readBody } from '../message/http/body.js'
 import type { HttpHeaders } from '../message/http/headers.js'
 import { inflate, tooLarge } from '../message/http/inflate.js'
@@ -9,22 +10,15 @@ import type { HttpReply } from '../message/http/reply.js'
 import { onHandled } from '../message/http/response.js'
 import { readAction } from '../message/soap/action.js'
 import { Message } from '../message/soap/message.js'
-import type { SoapVersion } from '../message/soap/namespaces.js'
+import { SOAP, type SoapVersion } from '../message/soap/namespaces.js'
 import { HeapShare } from '../message/xml/heap-share.js'
 import { DEFAULT_LIMITS, tightest, type Limits } from '../message/xml/limits.js'
 import type { QName } from '../message/xml/qname.js'
 import type { Principal, Signer, Tenant } from './identity.js'
 import type { Stage } from './stage.js'
+import { Verdicts, type Carried, type ReplyFilter, type Verdict } from './verdict.js'
 
-export type Logger = Record<'info' | 'warn' | 'error', (details: object, text: string) => void>
-
-/**
- * What flows on to backends for the current tenant. A header that is `undefined` was not verified and must not go out.
- */
-export interface Carried {
-  httpHeaders: () => HttpHeaders
-  soapHeaders: () => string[]
-}
+export type { Carried, Logger }
 
 /** Told of each call to a backend; it returns what to tell of the outcome. */
 export type CallObserver = (call: {
@@ -39,21 +33,31 @@ export class SetupError extends Error {
   readonly code = 'SOAP_KIT_BODY_CONSUMED'
 }
 
+const kExchange = Symbol('fastify-soap-kit.exchange')
+type Carrier = { raw?: Carrier; [kExchange]?: Exchange } | null | undefined
+
+/** Finds the exchange of a framework's request, or of Node's. */
+export function exchangeFor(request: unknown): Exchange | undefined {
+  return (request as Carrier)?.[kExchange] ?? (request as Carrier)?.raw?.[kExchange]
+}
+
 /** One request and its reply, as every plugin sees them. Each framework fills in the abstract members. */
 export abstract class Exchange {
   /** The framework's own objects, for the app's callbacks. */
   abstract readonly request: unknown
   abstract readonly reply: unknown
   abstract readonly id: string
-  abstract readonly log: Logger
+  protected abstract readonly frameworkLog: Partial<Logger>
   /** As in the request line. */
   protected abstract readonly target: string
   /** The part of the path that the plugin is mounted under. */
   abstract readonly prefix: string
   /** Scheme, host and port, by the framework's rules for trusting proxies. */
   abstract readonly origin: string
+  /** Whether the framework matches paths in any letter case. */
+  abstract readonly ignoresCase: boolean
   protected abstract readonly frameworkBodyLimit: number
-  abstract addLogFields(fields: object): void
+  protected abstract bindLogFields(fields: object): void
 
   readonly stages: Stage[] = []
   /** The stream that the body is read from. */
@@ -68,26 +72,27 @@ export abstract class Exchange {
   version: SoapVersion | null | undefined
   /** The operation's name, once a contract and not just a convention has given it. */
   contractOperation: string | undefined
-  signer: Signer | null = null
-  principal: Principal | null = null
-  tenant: Tenant | null = null
-  carried: Carried | undefined
+  readonly verdicts = new Verdicts()
   observeCall: CallObserver | undefined
   /** Why the request failed, for the message log. */
   failure: unknown
-  /** Header blocks that a plugin has acted on. */
-  readonly understood: QName[] = []
-  /** Credentials that this gateway has used, and so keeps from backends. */
-  readonly consumedHttpHeaders: string[] = []
   /** Names of headers and elements that hold credentials, for the log to mask. */
   readonly secrets: string[] = []
   /** Run on the reply's message, last added first. */
-  readonly replyFilters: Array<(reply: Message) => Awaitable<void>> = []
+  readonly replyFilters: ReplyFilter[] = []
+  /**
+   * Whether a body with no Content-Type, or with text/plain, counts as XML. A guard that runs before it is known who will
+   * answer takes it so only if it parses.
+   */
+  assumesXml: 'no' | 'if it parses' | 'yes' = 'no'
 
   /** Whether code below the request finds it through async context. */
   isAmbient = false
 
   #heapShare: HeapShare | undefined
+  #spentKeys: SpentKeys | undefined
+  #unreadable: { error: unknown } | undefined
+  #isUntyped: boolean | undefined
   #limits: Partial<Limits> = {}
   #inflated: Buffer | undefined
   #message: Message | null | undefined
@@ -99,6 +104,55 @@ export abstract class Exchange {
     readonly response: ServerResponse
   ) {
     this.source = raw
+    ;(raw as NonNullable<Carrier>)[kExchange] = this
+  }
+
+  get log(): Logger {
+    return new SafeLogger(this.frameworkLog)
+  }
+
+  get signer(): Signer | null {
+    return this.verdicts.signer
+  }
+  get principal(): Principal | null {
+    return this.verdicts.principal
+  }
+  get tenant(): Tenant | null {
+    return this.verdicts.tenant
+  }
+  get tenantId(): string | undefined {
+    return this.verdicts.tenantId
+  }
+  get carried(): Carried | undefined {
+    return this.verdicts.carried
+  }
+  get consumedHttpHeaders(): readonly string[] {
+    return this.verdicts.all('consumedHttpHeaders')
+  }
+  /** Header blocks that a plugin has acted on. */
+  get understood(): readonly QName[] {
+    return [...this.verdicts.all('understood'), ...this.verdicts.all('consumedBlocks')]
+  }
+  get spentKeys(): SpentKeys {
+    return (this.#spentKeys ??= new SpentKeys())
+  }
+
+  /** Keeps a guard's verdict. It throws if that contradicts an earlier one. */
+  accept(stage: Stage, verdict: Verdict): void {
+    // First in the list is last to run.
+    if (verdict.sealReply !== undefined) this.replyFilters.unshift(verdict.sealReply)
+    this.verdicts.add(stage, verdict)
+    if (verdict.consumedBlocks !== undefined && this.#message) {
+      this.#message.credentials = this.verdicts.all('consumedBlocks')
+    }
+  }
+
+  addLogFields(fields: object): void {
+    try {
+      this.bindLogFields(fields)
+    } catch (error) {
+      this.log.warn({ err: error }, "The tenant could not be added to the request's logger")
+    }
   }
 
   get headers(): HttpHeaders {
@@ -127,20 +181,23 @@ export abstract class Exchange {
     return httpVersionMajor > 1 || (this.method !== 'GET' && this.method !== 'HEAD')
   }
 
+  /** Whether the request came with no Content-Type, or with text/plain. */
+  get isUntyped(): boolean {
+    return (this.#isUntyped ??= /^(?:text\/plain)?$/.test(parseMediaType(this.raw.headers['content-type']).type))
+  }
+
   /** An empty POST counts, so that it gets a fault; a GET or DELETE with a stray Content-Type does not. */
   get mayBeXml(): boolean {
-    if (!mayCarryXml(parseMediaType(this.raw.headers['content-type']))) return false
+    if (!this.#isAssumedXml && !mayCarryXml(parseMediaType(this.raw.headers['content-type']))) return false
     return this.method === 'POST' || (this.wire === undefined ? this.hasBody : this.wire.length > 0)
   }
 
+  get #isAssumedXml(): boolean {
+    return this.assumesXml !== 'no' && this.isUntyped
+  }
+
   get limits(): Limits {
-    const {
-      depth = DEFAULT_LIMITS.depth,
-      attributes = DEFAULT_LIMITS.attributes,
-      namespaces = DEFAULT_LIMITS.namespaces,
-      parts = DEFAULT_LIMITS.parts
-    } = this.#limits
-    return { bodyLimit: this.bodyLimit, depth, attributes, namespaces, parts }
+    return { ...DEFAULT_LIMITS, ...this.#limits, bodyLimit: this.bodyLimit }
   }
 
   get bodyLimit(): number {
@@ -157,6 +214,7 @@ export abstract class Exchange {
 
   enlist(stage: Stage): void {
     this.stages.push(stage)
+    if (stage.options.assumeXml === true) this.assumesXml = 'yes'
     if (stage.secrets !== undefined) this.secrets.push(...stage.secrets)
     if (stage.options.limits === undefined) return
     this.#limits = tightest(this.#limits, stage.options.limits)
@@ -205,23 +263,40 @@ export abstract class Exchange {
     return this.#message ?? null
   }
 
-  /** Parses on first use. `null` unless an XML body has been read. */
+  /** `request.soap`. A message that was refused as unreadable does not throw again in the app's error handler. */
+  get soap(): Message | null {
+    return this.#unreadable !== undefined && this.verdicts.firstRefusal !== undefined ? this.parsed : this.message
+  }
+
+  /** Parses on first use, and throws on every use if that failed. `null` unless an XML body has been read. */
   get message(): Message | null {
-    if (this.#message !== undefined) return this.#message
-    if (this.wire === undefined || !this.mayBeXml) return null
+    if (this.#message === undefined && this.#unreadable === undefined && this.wire !== undefined && this.mayBeXml) {
+      try {
+        this.#parse()
+      } catch (error) {
+        this.#unreadable = { error }
+      }
+    }
+    if (this.#unreadable === undefined) return this.parsed
+    if (this.assumesXml === 'if it parses' && this.isUntyped && this.#message === undefined) return null
+    throw this.#unreadable.error
+  }
+
+  #parse(): void {
+    const stated = this.raw.headers['content-type']
+    const typed = (type: string): string => formatMediaType({ ...parseMediaType(stated), type }, {})
     const message = (this.#message = Message.read(
-      { bytes: this.inflated, contentType: this.raw.headers['content-type']! },
+      { bytes: this.inflated, contentType: this.#isAssumedXml ? typed('text/xml') : stated! },
       this.limits
     ))
     this.version = message?.version ?? null
-    if (message !== null) {
-      const { index } = message
-      this.received = index.bytes
-      if (index.bytes.length > 4096) this.response.once('finish', () => index.release())
-      message.sentTo(this)
-      message.action = readAction(message, this.headers)
-    }
-    return message
+    if (message === null) return
+    if (this.#isAssumedXml && message.version === '1.2') message.contentType = typed(SOAP['1.2'].mediaType)
+    const { index } = message
+    this.received = index.bytes
+    if (index.bytes.length > 4096) this.response.once('finish', () => index.release())
+    message.sentTo(this)
+    message.action = readAction(message, this.headers)
   }
 
   /**

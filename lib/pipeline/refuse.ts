@@ -1,6 +1,8 @@
 // Turns what went wrong into what the caller sees.
 import { SoapFault, subcodeOf } from '../message/faults/fault.js'
 import { internalError, refusal, toHttpError } from '../message/faults/refusals.js'
+import { DeadlineError } from '../platform/deadline.js'
+import { isInstance } from '../platform/errors/describe.js'
 import { EndpointError } from '../platform/errors/endpoint-error.js'
 import { headerText } from '../message/http/headers.js'
 import { inflate } from '../message/http/inflate.js'
@@ -40,26 +42,28 @@ export function callerVersion(exchange: Exchange): SoapVersion | null {
       return uri === SOAP['1.1'].envelope ? '1.1' : '1.2'
     }
   }
-  const contentType = headerText(exchange.headers, 'content-type')!
+  const contentType = headerText(exchange.headers, 'content-type') ?? ''
   if (/application\/soap\+xml/i.test(contentType)) return '1.2'
   return exchange.headers.soapaction !== undefined ||
+    (exchange.assumesXml === 'yes' && exchange.isUntyped) ||
     /^(?:text\/xml|multipart\/related)$/.test(parseMediaType(contentType).type)
     ? '1.1'
     : null
 }
 
 export function toFault(error: unknown): SoapFault {
-  if (error instanceof SoapFault) return error
-  if (!(error instanceof EndpointError)) return internalError(error)
+  if (isInstance(error, SoapFault)) return error
+  if (isInstance(error, DeadlineError)) return refusal('Unavailable', 'The service is unavailable', { cause: error })
+  if (!isInstance(error, EndpointError)) return internalError(error ?? 'a callback threw nothing but null or undefined')
   if (error.status === 504) return refusal('GatewayTimeout', 'The backend did not answer in time', { cause: error })
   if (error.status === 503) return refusal('Unavailable', 'The backend is unavailable', { cause: error })
   return refusal('BadGateway', 'The backend could not be reached or gave no valid reply', { cause: error })
 }
 
-function report(exchange: Exchange, fault: SoapFault): void {
+export function report(exchange: Exchange, fault: SoapFault): void {
   exchange.failure ??= fault
   const { cause } = fault
-  const details = { subcode: subcodeOf(fault)?.localName, ...(cause instanceof Error ? { err: cause } : { cause }) }
+  const details = { subcode: subcodeOf(fault)?.localName, ...(isInstance(cause, Error) ? { err: cause } : { cause }) }
   const level =
     fault.code === 'Receiver' && cause !== undefined
       ? 'error'
@@ -94,7 +98,7 @@ export function faultReply(exchange: Exchange, fault: SoapFault, version: SoapVe
 /** A fault for a SOAP caller. For any other, an error for the app's error handler. */
 export function refuse(exchange: Exchange, error: unknown): HttpReply | Error {
   lingerAfterRefusal(exchange.raw)
-  if (error instanceof SetupError) return error
+  if (isInstance(error, SetupError)) return error
   const fault = toFault(error)
   // A caller whose envelope we do not know is still told which ones we do.
   const version = callerVersion(exchange) ?? (fault.code === 'VersionMismatch' ? '1.1' : null)

@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto'
 import type { Request, Response } from 'express'
 import { Exchange, type Logger } from '../../lib/pipeline/exchange.js'
 import { REQUEST_MEMBERS } from '../../lib/pipeline/stage.js'
+import { expressTrusts } from '../../lib/platform/internals/frameworks.js'
 import { consoleLogger, quietLogger } from './logger.js'
+import { ignoresCase } from './paths.js'
 
 type Logged = Request & { log?: Logger & { child?: (fields: object) => Logger }; id?: unknown }
 
@@ -24,11 +26,14 @@ export class ExpressExchange extends Exchange {
   }
 
   /** `req.log`, as pino-http sets it, or else the console. */
-  get log(): Logger {
+  protected get frameworkLog(): Logger {
     return this.request.log ?? quietLogger(this.#fields)
   }
   get recordLog(): Logger {
-    return this.request.log ?? consoleLogger(this.#fields)
+    return this.request.log === undefined ? consoleLogger(this.#fields) : this.log
+  }
+  get ignoresCase(): boolean {
+    return ignoresCase(this.request)
   }
   protected get target(): string {
     return this.request.originalUrl
@@ -40,15 +45,14 @@ export class ExpressExchange extends Exchange {
   /** Express 4 has no getter that keeps the port, so its rule for trusting a proxy is applied here. */
   get origin(): string {
     const { app, headers, protocol, socket } = this.request
-    const trusts = app.get('trust proxy fn') as (address: string | undefined, hop: number) => boolean
     const forwarded =
-      typeof headers['x-forwarded-host'] === 'string' && trusts(socket.remoteAddress, 0)
+      typeof headers['x-forwarded-host'] === 'string' && expressTrusts(app, socket.remoteAddress)
         ? headers['x-forwarded-host'].split(',')[0].trim()
         : undefined
     return `${protocol}://${forwarded ?? headers.host ?? ''}`
   }
 
-  addLogFields(fields: object): void {
+  protected bindLogFields(fields: object): void {
     this.#fields = { ...this.#fields, ...fields }
     const child = this.request.log?.child?.(fields)
     if (child !== undefined) this.request.log = child

@@ -1,4 +1,5 @@
 import type { ErrorRequestHandler, Request, Response } from 'express'
+import { isInstance } from '../../lib/platform/errors/describe.js'
 import { then } from '../../lib/platform/awaitable.js'
 import { createSoapAuth, type SoapAuthOptions as AuthOptions } from '../../lib/features/soap-auth/soap-auth.js'
 import {
@@ -90,13 +91,13 @@ export function responseHeaders(options: ResponseHeadersOptions = {}): Middlewar
       else response.status(preflight.status).set('content-length', '0').end()
     })
     outcome?.then(undefined, next)
-  })
+  }, headers)
 }
 
 /** Error middleware that writes a `SoapFault` thrown by one of the app's own routes. Mount it after them. */
 export function soapFaults(): ErrorRequestHandler {
   return (error, request, response, next) => {
-    if (error instanceof SoapFault && !response.headersSent) sendRefusal(exchangeOf(request, response), error, next)
+    if (isInstance(error, SoapFault) && !response.headersSent) sendRefusal(exchangeOf(request, response), error, next)
     else next(error)
   }
 }

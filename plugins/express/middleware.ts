@@ -1,9 +1,12 @@
 // Runs stages as Express middleware, in the order they are mounted.
 import type { NextFunction, Request, RequestHandler, Response } from 'express'
-import { recheckBefore, runStages } from '../../lib/pipeline/run.js'
-import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
 import { asksForContract } from '../../lib/contract/wsdl/publish.js'
+import { notXml } from '../../lib/pipeline/dispatch.js'
+import { runMounted } from '../../lib/pipeline/run.js'
+import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
 import { decorate, exchangeOf, type ExpressExchange } from './exchange.js'
+import { consoleLogger } from './logger.js'
+import { PathPattern } from './paths.js'
 import { holdReply, send, sendRefusal } from './replies.js'
 
 export interface Middleware extends RequestHandler {
@@ -19,26 +22,22 @@ export const kitHeaders = new Set<string>()
 /** Likewise the names of their credentials, which the log must mask even if a request never reaches its guard. */
 const kitSecrets = new Set<string>()
 
-export function withLifecycle(handler: RequestHandler, stage?: Stage): Middleware {
+/** Likewise the paths that have `assumeXml`, whose guards run before it is known who will answer. */
+const assumingXml = new Set<PathPattern>()
+
+export function withLifecycle(
+  handler: RequestHandler,
+  { ready, close, warnings = [] }: Pick<Stage, 'ready' | 'close' | 'warnings'>
+): Middleware {
+  for (const warning of warnings) consoleLogger().warn({}, warning)
   // A failure surfaces through ready() and through each request.
-  stage?.ready?.catch(() => {})
-  return Object.assign(handler, { ready: async () => await stage?.ready, close: async () => await stage?.close?.() })
+  ready?.catch(() => {})
+  return Object.assign(handler, { ready: async () => await ready, close: async () => await close?.() })
 }
 
 function runStage(exchange: ExpressExchange, stage: Stage, next: NextFunction, proceed: () => void): void {
-  // Mounted twice on one request's way, a signature check would take the second pass for a replay.
-  if (exchange.stages.includes(stage)) return proceed()
-  decorate(exchange, MEMBER_OF[stage.name])
-  // A guard mounted earlier decided without knowing the signer, principal or operation that this stage brings.
-  const changesGrounds = stage.dispatches === true || stage.name === 'hmacAuth' || stage.name === 'soapAuth'
-  const confirmation: Stage = { name: stage.name, options: {}, run: () => recheckBefore(exchange, stage) }
-  const needsConfirmation = changesGrounds && exchange.stages.some(earlier => earlier.recheck !== undefined)
-  try {
-    exchange.enlist(stage)
-  } catch (error) {
-    return sendRefusal(exchange, error, next)
-  }
-  runStages(exchange, needsConfirmation ? [stage, confirmation] : [stage], failure => {
+  if (!exchange.stages.includes(stage)) decorate(exchange, MEMBER_OF[stage.name])
+  runMounted(exchange, stage, failure => {
     holdReply(exchange)
     if (failure === undefined) proceed()
     else sendRefusal(exchange, failure.error, next)
@@ -48,7 +47,13 @@ function runStage(exchange: ExpressExchange, stage: Stage, next: NextFunction, p
 /** A compressed body that nothing has parsed is left to the app's own parser. */
 function offerBody(exchange: ExpressExchange): void {
   const isPlain = exchange.wire !== undefined && exchange.headers['content-encoding'] === undefined
-  if (exchange.parsed !== null || (isPlain && exchange.mayBeXml)) exchange.request.body = exchange.body
+  if (exchange.parsed !== null || (isPlain && exchange.mayBeXml && !exchange.isUntyped)) {
+    exchange.request.body = exchange.body
+  }
+}
+
+function mayBeAssumedXml({ request, isUntyped }: ExpressExchange): boolean {
+  return request.method === 'POST' && isUntyped && [...assumingXml].some(pattern => pattern.mayMatch(request))
 }
 
 export function stageMiddleware(stage: Stage): Middleware {
@@ -57,6 +62,9 @@ export function stageMiddleware(stage: Stage): Middleware {
   return withLifecycle((request, response, next) => {
     const exchange = exchangeOf(request, response)
     if (stage.name === 'messageLog') exchange.secrets.push(...kitSecrets)
+    if (assumingXml.size > 0 && exchange.stages.length === 0 && mayBeAssumedXml(exchange)) {
+      exchange.assumesXml = 'if it parses'
+    }
     runStage(exchange, stage, next, () => {
       if (request.body === undefined || Buffer.isBuffer(request.body)) offerBody(exchange)
       next()
@@ -64,27 +72,34 @@ export function stageMiddleware(stage: Stage): Middleware {
   }, stage)
 }
 
-/** A path as Fastify writes them: `:name` is one segment, and a final `*` is the rest. */
-function pathPattern(path: string, subPaths: boolean): RegExp {
-  const source = path
-    .replace(/\/$/, '')
-    .replace(/:(\w+)|\*$|[^\w/-]/g, (token, name?: string) =>
-      name !== undefined ? `(?<${name}>[^/]+)` : token === '*' ? '.*' : `\\${token}`
-    )
-  return new RegExp(`^${source}${subPaths ? '(?:/.*)?' : '/?'}$`)
+/** Why a service or router must not answer, whatever its own stage would say. */
+function objection(exchange: ExpressExchange, stage: Stage): { error: unknown } | undefined {
+  // An error handler may let a refused caller on to the app's own routes, but not to these.
+  const { firstRefusal } = exchange.verdicts
+  if (firstRefusal !== undefined || exchange.method !== 'POST' || !exchange.isUntyped) return firstRefusal
+  // The guards must have taken the body for what this stage takes it for. A rewritten URL can mislead them.
+  const isAgreed =
+    stage.options.assumeXml === true
+      ? exchange.assumesXml !== 'no' || !exchange.stages.some(earlier => earlier.needs === 'message')
+      : exchange.assumesXml === 'no'
+  return isAgreed ? undefined : { error: notXml() }
 }
 
 export function responderMiddleware(responder: Responder, path: string, subPaths = false): Middleware {
   const { stage, describe } = responder
-  const pattern = pathPattern(path, subPaths)
-  return withLifecycle((request: Request, response: Response, next) => {
+  const pattern = new PathPattern(path, subPaths)
+  if (stage.options.assumeXml === true) assumingXml.add(pattern)
+
+  function handle(request: Request, response: Response, next: NextFunction): void {
     const isDescribing =
       describe !== undefined && (request.method === 'GET' || request.method === 'HEAD') && asksForContract(request.url)
-    const match = isDescribing || request.method === 'POST' ? pattern.exec(request.path) : null
+    const match = isDescribing || request.method === 'POST' ? pattern.match(request) : null
     if (match === null) return next()
     Object.assign(request.params, match.groups)
 
     const exchange = exchangeOf(request, response)
+    const refused = objection(exchange, stage)
+    if (refused !== undefined) return sendRefusal(exchange, refused.error, next)
     const answer = (): void =>
       void (isDescribing ? describe(exchange) : responder.respond(exchange))
         .then(reply => send(response, reply))
@@ -92,5 +107,12 @@ export function responderMiddleware(responder: Responder, path: string, subPaths
         .catch(next)
     if (isDescribing) answer()
     else runStage(exchange, stage, next, answer)
-  }, stage)
+  }
+
+  async function close(): Promise<void> {
+    assumingXml.delete(pattern)
+    await stage.close?.()
+  }
+
+  return withLifecycle(handle, { ...stage, close })
 }

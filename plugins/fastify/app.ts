@@ -1,9 +1,20 @@
 import type { FastifyInstance } from 'fastify'
+import type { Stage } from '../../lib/pipeline/stage.js'
+import { parentScope } from '../../lib/platform/internals/frameworks.js'
+import { SafeLogger, type Logger } from '../../lib/platform/logger.js'
 
-/** An encapsulated instance has its parent as its prototype. */
 export function rootOf(fastify: FastifyInstance): FastifyInstance {
-  const parent = Object.getPrototypeOf(fastify) as Partial<FastifyInstance> | null
-  return parent?.server === fastify.server ? rootOf(parent as FastifyInstance) : fastify
+  const parent = parentScope(fastify)
+  return parent === undefined ? fastify : rootOf(parent)
+}
+
+export const logOf = (fastify: FastifyInstance): Logger => new SafeLogger(fastify.log)
+
+const stages = new WeakMap<FastifyInstance, Stage[]>()
+
+/** The stages that were registered in this very scope. */
+export function stagesOf(scope: FastifyInstance): Stage[] {
+  return stages.get(scope) ?? stages.set(scope, []).get(scope)!
 }
 
 const requestHeaders = new WeakMap<object, Set<string>>()

@@ -21,6 +21,7 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     responseHeaders?: boolean
     hmacAuth?: boolean
+    wsSecurity?: boolean
     soapAction?: boolean
     soapAuth?: boolean
     tenantContext?: boolean

@@ -3,6 +3,7 @@ import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify'
 import { finished, type Readable } from 'node:stream'
 import { toHttpError } from '../../lib/message/faults/refusals.js'
 import { lingerAfterRefusal } from '../../lib/platform/internals/linger.js'
+import { childScopes, hasCatchAllParser } from '../../lib/platform/internals/frameworks.js'
 import { toFault } from '../../lib/pipeline/refuse.js'
 import { findExchange } from './exchange.js'
 
@@ -47,23 +48,11 @@ function parse(request: FastifyRequest, payload: Readable, done: Done): void {
   exchange.readWire(finish)
 }
 
-function internal<T>(fastify: FastifyInstance, description: string): T | undefined {
-  const symbol = Object.getOwnPropertySymbols(fastify).find(candidate => candidate.description === description)
-  return symbol && (fastify as unknown as Record<symbol, T>)[symbol]
-}
-
 /**
  * The parser is a catch-all, so that every parser of the app's, earlier or later, takes precedence. Fastify has no
  * public way to ask whether there is a catch-all already, or to reach the scopes that were created before this plugin.
  */
 export function addFallbackParser(fastify: FastifyInstance): void {
-  const parsers = internal<{ customParsers?: Map<string, unknown> }>(
-    fastify,
-    'fastify.contentTypeParser'
-  )?.customParsers
-  if (parsers === undefined) {
-    throw new Error(`fastify-soap-kit does not know the content type parsers of Fastify ${fastify.version}`)
-  }
-  if (!parsers.has('')) fastify.addContentTypeParser('*', parse)
-  internal<FastifyInstance[]>(fastify, 'fastify.children')?.forEach(addFallbackParser)
+  if (!hasCatchAllParser(fastify)) fastify.addContentTypeParser('*', parse)
+  childScopes(fastify).forEach(addFallbackParser)
 }

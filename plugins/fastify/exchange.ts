@@ -1,11 +1,15 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { Exchange, type Logger } from '../../lib/pipeline/exchange.js'
+import { ORDER, type Stage } from '../../lib/pipeline/stage.js'
 
 const kExchange = Symbol('fastify-soap-kit.exchange')
 
 export class FastifyExchange extends Exchange {
   readonly #route: FastifyRequest['routeOptions']
-  hasRun = false
+  /** How many of the stages have been started. */
+  #started = 0
+  /** Whether stages are running, or have refused. */
+  isHeld = false
   /** A SoapFault from one of the app's own routes, on its way through the app's error handler. */
   thrown: unknown
 
@@ -21,7 +25,7 @@ export class FastifyExchange extends Exchange {
   get id(): string {
     return this.request.id
   }
-  get log(): Logger {
+  protected get frameworkLog(): Logger {
     return this.request.log
   }
   protected get target(): string {
@@ -37,13 +41,27 @@ export class FastifyExchange extends Exchange {
     return this.#route.bodyLimit
   }
 
-  addLogFields(fields: Record<string, unknown>): void {
+  get ignoresCase(): boolean {
+    const config = this.request.server.initialConfig
+    return config.caseSensitive === false || config.routerOptions?.caseSensitive === false
+  }
+
+  protected bindLogFields(fields: Record<string, unknown>): void {
     this.reply.log = this.request.log = this.request.log.child(fields)
   }
 
-  /** Whether the route has opted out with `config: { [name]: false }`. */
-  skips(name: string): boolean {
-    return (this.#route.config as unknown as Record<string, unknown> | undefined)?.[name] === false
+  /** Enlists a stage of the route's scope, unless the route has opted out with `config: { [name]: false }`. */
+  offer(stage: Stage): void {
+    const config = this.#route.config as unknown as Record<string, unknown> | undefined
+    if (config?.[stage.name] !== false && !this.stages.includes(stage)) this.enlist(stage)
+  }
+
+  /** The stages that have yet to run, in their fixed order. */
+  takeWaiting(): Stage[] {
+    const { stages } = this
+    const waiting = stages.splice(this.#started).sort((a, b) => ORDER.indexOf(a.name) - ORDER.indexOf(b.name))
+    this.#started = stages.push(...waiting)
+    return waiting
   }
 }
 

@@ -16,6 +16,7 @@ import { callerVersion, refuse } from '../../lib/pipeline/refuse.js'
 import type { Responder } from '../../lib/pipeline/stage.js'
 import { asksForContract } from '../../lib/contract/wsdl/publish.js'
 import { parseForResponder } from './body-parser.js'
+import { addContractRoute } from './contract-routes.js'
 import { exchangeOf, type FastifyExchange } from './exchange.js'
 import { installHooks } from './install.js'
 import { send } from './replies.js'
@@ -83,7 +84,8 @@ export async function mount(
   const { stage, describe } = responder
 
   // A scope of its own, so that the app's parsers and other routes are left alone.
-  await fastify.register((scope, _options, registered) => {
+  // It is async because only then does an error, such as that of a route that exists already, reach app.ready().
+  await fastify.register(async scope => {
     installHooks(scope, stage)
     scope.removeAllContentTypeParsers()
     // Fastify caches its choice of a parser only when that is not the catch-all.
@@ -111,9 +113,8 @@ export async function mount(
         Promise.reject(refusal('NotFound', 'This is a SOAP endpoint; its contract is at ?wsdl'))
       const publish = answering(exchange => (asksForContract(exchange.url) ? describe(exchange) : notFound()))
       for (const url of paths) {
-        scope.route({ method: 'GET', url, config: { ...config, ...wsdlConfig }, handler: publish })
+        addContractRoute(scope, { url, config: { ...config, ...wsdlConfig }, handler: publish })
       }
     }
-    registered()
   }, scopeOptions)
 }

@@ -5,6 +5,8 @@ import { isPreflight } from '../../lib/features/response-headers/cors.js'
 const CONSTRAINT = 'corsPreflight'
 /** Keeps the routes out of the API documentation that @fastify/swagger makes. */
 const HIDDEN: object = { hide: true }
+/** Preflights that no scope has answered, on their way to the app's own routes. */
+const passedOn = new WeakSet<IncomingMessage>()
 const deferred = new WeakMap<FastifyRequest, number>()
 
 export function answerPreflight(reply: FastifyReply, status: number): void {
@@ -22,6 +24,16 @@ export function answeredDeferred(request: FastifyRequest, reply: FastifyReply): 
   return status !== undefined
 }
 
+/** A preflight that is left to the app is routed again, since these routes outrank the app's own OPTIONS routes. */
+function passOn(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+  if (deferred.has(request)) return done()
+  const { raw } = request
+  passedOn.add(raw)
+  // The app's rewriteUrl is about to run again.
+  raw.url = request.originalUrl
+  request.server.routing(raw, reply.hijack().raw)
+}
+
 /**
  * The root's hooks see a preflight as a request for no route; those of an inner scope need a route to run at all.
  * These routes match only preflights, by a constraint, so they never collide with the app's or a proxy's.
@@ -31,7 +43,8 @@ export function addPreflightRoutes(scope: FastifyInstance): void {
     scope.addConstraintStrategy({
       name: CONSTRAINT,
       storage: () => new Map() as never,
-      deriveConstraint: (request: IncomingMessage) => (isPreflight(request.method, request.headers) ? 'yes' : undefined)
+      deriveConstraint: (request: IncomingMessage) =>
+        isPreflight(request.method, request.headers) && !passedOn.has(request) ? 'yes' : undefined
     })
   }
 
@@ -43,6 +56,7 @@ export function addPreflightRoutes(scope: FastifyInstance): void {
         url: path,
         config: { ...config },
         schema: HIDDEN,
+        onRequest: passOn,
         handler: (_request, reply) => reply.callNotFound()
       })
     } catch (error) {

@@ -8,6 +8,7 @@ import type { HttpReply, OutgoingReply } from '../../lib/message/http/reply.js'
 import { filterReply, wantsReply } from '../../lib/pipeline/filter-reply.js'
 import { callerVersion, faultReply } from '../../lib/pipeline/refuse.js'
 import { isXmlReply } from '../../lib/message/soap/reply.js'
+import { isInstance } from '../../lib/platform/errors/describe.js'
 import { findExchange } from './exchange.js'
 
 export function send(reply: FastifyReply, { status, headers, body }: OutgoingReply): void {
@@ -48,7 +49,7 @@ function toHttpReply(reply: FastifyReply, payload: unknown): HttpReply {
 
 export function noteError(request: FastifyRequest, _reply: FastifyReply, error: Error, done: () => void): void {
   const exchange = findExchange(request)
-  if (exchange !== undefined && error instanceof SoapFault) exchange.thrown = error
+  if (exchange !== undefined && isInstance(error, SoapFault)) exchange.thrown = error
   else if (exchange !== undefined && exchange.thrown === undefined) exchange.failure ??= error
   done()
 }

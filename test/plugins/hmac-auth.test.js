@@ -4,8 +4,7 @@ import { createSigner, createVerifier, httpbis } from 'http-message-signatures'
 import { Webhook } from 'standardwebhooks'
 import t from 'tap'
 import { hmacAuth, memoryReplayStore, signRequest } from 'fastify-soap-kit'
-import { replayKey } from '../../dist/lib/security/replay/replay-store.js'
-import { usualFormAgreesWithStructuredHeaders } from '../fuzz/oracles.js'
+import { replayKey } from '../../dist/lib/security/replay/spending.js'
 import { scenario, startupError } from '../helpers/apps.js'
 import { post, replay, request } from '../helpers/http.js'
 import { add, CONTENT_TYPE, echo, envelope, faultOf } from '../helpers/soap.js'
@@ -329,19 +328,18 @@ scenario(t, "an app's route gets a signed XML body as a Buffer", async (t, start
   t.equal(JSON.parse((await post(url, body, sign(url))).text).body, body)
 })
 
-scenario(t, 'a signature verifies whether or not it is written in the usual form', async (t, start) => {
+scenario(t, 'a signature verifies however its input is spelled', async (t, start) => {
   const url = `${(await start({ hmacAuth: { keys } })).url}/own`
   const respellings = [
-    [true, input => input],
-    [false, input => input.replace('(', '( ')],
-    [false, input => input.replace(';keyid', '; keyid')],
-    [false, input => input.replace('created=', 'created=0')],
-    [false, input => `${input};keyid="k1"`]
+    input => input,
+    input => input.replace('(', '( '),
+    input => input.replace(';keyid', '; keyid'),
+    input => input.replace('created=', 'created=0'),
+    input => `${input};keyid="k1"`
   ]
-  for (const [isUsual, respell] of respellings) {
+  for (const respell of respellings) {
     const headers = sign(url)
-    const input = (headers['signature-input'] = respell(headers['signature-input']))
-    t.equal(usualFormAgreesWithStructuredHeaders(input, headers.signature), isUsual, input)
+    headers['signature-input'] = respell(headers['signature-input'])
     t.equal(await statusOf(url, headers), 200)
   }
 })

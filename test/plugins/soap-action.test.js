@@ -180,7 +180,7 @@ t.test('a mistake in the options stops start-up', async t => {
     [{ wsdl: 'http://127.0.0.1:1/x?wsdl' }, /save the document to a file/],
     [{ wsdl: '<html/>' }, /expected WSDL 1\.1/],
     [
-      { wsdl: wsdlText.replace('message="tns:AddRequest"', 'message="tns:Gone"') },
+      { wsdl: wsdlText.replaceAll(/message="tns:\w+"/g, 'message="tns:Gone"') },
       /line \d+: the message ".*Gone" is not defined/
     ],
     [

@@ -19,20 +19,16 @@ import {
 import * as rules from '../../message/option-rules.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import type { Signer } from '../../pipeline/identity.js'
-import type { ReadingOptions, Stage } from '../../pipeline/stage.js'
-import {
-  isFirstUse,
-  memoryReplayStore,
-  replayKey,
-  replayStoreRule,
-  type ReplayStore
-} from '../../security/replay/replay-store.js'
+import { guardShape, type GuardOptions, type Stage } from '../../pipeline/stage.js'
+import type { Verdict } from '../../pipeline/verdict.js'
+import { memoryReplayStore, replayStoreRule, type ReplayStore } from '../../security/replay/replay-store.js'
+import { replayKey } from '../../security/replay/spending.js'
 import { hmacOf, keyFrom, type Claim, type SignedRequest } from '../../security/http-signatures/scheme.js'
 import { coverageRule, resolveScheme, schemeRule, type SchemeOption } from '../../security/http-signatures/schemes.js'
 
 export type HmacKey = string | Uint8Array | { secret: string | Uint8Array; tenant?: string }
 
-export interface HmacAuthOptions<Request> extends ReadingOptions {
+export interface HmacAuthOptions<Request> extends GuardOptions {
   /** Several keys under one id allow rotation. A look-up gets the id '' from schemes that carry none. */
   keys:
     | Record<string, HmacKey | HmacKey[]>
@@ -53,7 +49,7 @@ const secret = either(text, bytes)
 const keysRule = oneOrMore(either(secret, object({ secret: required(secret), tenant: text })))
 
 const shape = {
-  ...rules.reading,
+  ...guardShape,
   keys: required(either(func, recordOf(keysRule))),
   scheme: schemeRule,
   tolerance: rules.seconds,
@@ -142,7 +138,7 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
     return isTimely ? key : `the signature's timestamp is outside the tolerance of ${tolerance} s`
   }
 
-  function admit(exchange: Exchange, claims: Claim[], candidates: Key[][]): Awaitable<void> {
+  function admit(exchange: Exchange, claims: Claim[], candidates: Key[][]): Awaitable<Verdict> {
     const outcomes = claims.map((claim, i) => verify(claim, candidates[i]))
     const signer = outcomes.find(outcome => typeof outcome !== 'string')
     if (signer === undefined) {
@@ -151,23 +147,19 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
 
     // Every valid signature is spent, and by its content and not its key, or dropping one would let the rest pass
     // again.
-    const spent: string[] = []
     let isNew: Awaitable<boolean> = true
     claims.forEach(({ keyId = '', timestamp, nonce, content }, i) => {
       if (timestamp === undefined || typeof outcomes[i] === 'string') return
       const key = nonce === undefined ? replayKey('content', keyId, content) : replayKey('nonce', keyId, [nonce])
-      if (spent.includes(key)) return
-      spent.push(key)
-      isNew = then(isNew, soFar => soFar && isFirstUse(replayStore, key, timestamp, tolerance))
+      isNew = then(isNew, soFar => soFar && exchange.spentKeys.spend(replayStore, key, timestamp, tolerance))
     })
     return then(isNew as Awaitable<boolean>, isFirst => {
       if (!isFirst) throw unauthorized('the request is a replay')
-      exchange.signer = { keyId: signer.keyId, tenant: signer.tenant }
-      exchange.consumedHttpHeaders.push(...signatureHeaders)
+      return { signer: { keyId: signer.keyId, tenant: signer.tenant }, consumedHttpHeaders: signatureHeaders }
     })
   }
 
-  function run(exchange: Exchange): Awaitable<void> {
+  function run(exchange: Exchange): Awaitable<Verdict> {
     const claims = readClaims(exchange)
     const candidates =
       typeof keys === 'function'
@@ -176,5 +168,13 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
     return then(candidates, found => admit(exchange, claims, found))
   }
 
-  return { name: 'hmacAuth', options, needs: 'bytes', requestHeaders: signatureHeaders, secrets: signatureHeaders, run }
+  return {
+    name: 'hmacAuth',
+    options,
+    timeout: options.timeout,
+    needs: 'bytes',
+    requestHeaders: signatureHeaders,
+    secrets: signatureHeaders,
+    run
+  }
 }

@@ -1,6 +1,8 @@
 // CORS with @fastify/cors's options. That plugin itself cannot serve: it knows nothing of Express or of a backend's
 // headers, and its OPTIONS route collides with a proxy's.
 import { isThenable, then, type Awaitable } from '../../platform/awaitable.js'
+import { withDeadline } from '../../platform/deadline.js'
+import { isInstance, messageOf } from '../../platform/errors/describe.js'
 import { headerText, splitList, type HttpHeaders } from '../../message/http/headers.js'
 import {
   anything,
@@ -77,8 +79,8 @@ export const corsRule = object({
   logLevel: anything
 })
 
-const isWildcard = (allowed: unknown): boolean =>
-  allowed === '*' || (Array.isArray(allowed) && allowed.some(isWildcard))
+const lists = (allowed: unknown, entry: string | true): boolean => [allowed].flat(Infinity).includes(entry)
+const isWildcard = (allowed: unknown): boolean => lists(allowed, '*')
 const joined = (list: string | string[] | undefined): string | undefined =>
   Array.isArray(list) ? list.join(', ') : (list ?? undefined)
 
@@ -87,12 +89,29 @@ function allows(allowed: Origins | undefined | void, origin: string): boolean {
   return allowed instanceof RegExp ? origin.search(allowed) >= 0 : allowed === true || allowed === origin
 }
 
+async function ask(
+  decide: Extract<CorsOptions['origin'], CallableFunction>,
+  origin: string | undefined
+): Promise<Origins | void> {
+  try {
+    const answer = new Promise<Origins | void>((resolve, reject) => {
+      const returned = decide(origin, (error, allowed) => (error ? reject(error) : resolve(allowed)))
+      if (isThenable(returned) || decide.length < 2) resolve(returned)
+    })
+    return await withDeadline(answer, 'responseHeaders.cors.origin')
+  } catch (error) {
+    // Frameworks take undefined for success, and Express takes "route" for an order.
+    throw isInstance(error, Error) ? error : new Error(`responseHeaders.cors.origin threw ${messageOf(error)}`)
+  }
+}
+
 export const isPreflight = (method: string | undefined, headers: HttpHeaders): boolean =>
   method === 'OPTIONS' && headers.origin !== undefined && headers['access-control-request-method'] !== undefined
 
 export class Cors {
   /** Whether the reply depends on the request's Origin. */
   readonly varies: boolean
+  readonly warnings: string[] = []
 
   /** `kitHeaders` fills as the app's other plugins are registered. */
   constructor(
@@ -105,20 +124,20 @@ export class Cors {
         'responseHeaders.cors.origin: expected the origins that may send credentials, got "*", which browsers refuse with credentials'
       )
     }
+    if (credentials === true && lists(origin, true)) {
+      this.warnings.push(
+        "responseHeaders.cors: origin: true with credentials lets every site act with a signed-in user's rights. List the origins instead"
+      )
+    }
     this.varies = !isWildcard(origin)
   }
 
   /** The value of Access-Control-Allow-Origin. As in @fastify/cors, one fixed origin is stated whoever asks. */
   allowedOrigin(origin: string | undefined): Awaitable<string | undefined> {
     const { origin: option = '*', credentials } = this.options
-    const answer =
-      typeof option !== 'function'
-        ? option
-        : new Promise<Origins | undefined | void>((resolve, reject) => {
-            const returned = option(origin, (error, allowed) => (error ? reject(error) : resolve(allowed)))
-            if (isThenable(returned) || option.length < 2) resolve(returned)
-          })
-    return then(answer, allowed => {
+    // Any site can make itself "null" with a sandboxed frame, so only naming it in the options lets it send credentials.
+    if (origin === 'null' && credentials === true && !lists(option, 'null')) return undefined
+    return then(typeof option === 'function' ? ask(option, origin) : option, allowed => {
       if (isWildcard(allowed)) return credentials === true ? undefined : '*'
       if (typeof allowed === 'string') return allowed
       return origin !== undefined && allows(allowed, origin) ? origin : undefined

@@ -79,12 +79,14 @@ function planFor(request: IncomingMessage, response: ServerResponse & { [kPlan]?
 
 export class ResponseHeaders {
   readonly cors: Cors | undefined
+  readonly warnings: string[]
   readonly #frameOptions: 'DENY' | 'SAMEORIGIN' | false
   readonly #fixed: Array<[string, string | string[]]>
 
   constructor(options: ResponseHeadersOptions, kitHeaders: ReadonlySet<string>) {
     checkOptions('responseHeaders', options, shape)
     this.cors = options.cors ? new Cors(options.cors, kitHeaders) : undefined
+    this.warnings = this.cors?.warnings ?? []
     this.#frameOptions = options.frameOptions ?? 'DENY'
     this.#fixed = Object.entries(options.headers ?? {})
     if (this.#frameOptions !== false && this.#fixed.some(([name]) => name.toLowerCase() === 'x-frame-options')) {

@@ -11,20 +11,20 @@ import {
 } from '../../platform/options/check.js'
 import * as rules from '../../message/option-rules.js'
 import type { Exchange } from '../../pipeline/exchange.js'
-import type { ReadingOptions, Stage } from '../../pipeline/stage.js'
+import { guardShape, type GuardOptions, type Stage } from '../../pipeline/stage.js'
 import { conventionalAction, writeAction } from '../../message/soap/action.js'
+import type { Message } from '../../message/soap/message.js'
 import type { SoapMessage } from '../../message/soap/types.js'
-import { readOperations } from '../../contract/wsdl/definitions.js'
-import { loadContract } from '../../contract/wsdl/documents.js'
+import { loadWsdl, type Wsdl } from '../../contract/wsdl/load.js'
+import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
 import { parseName } from '../../message/xml/qname.js'
-import type { DocumentSource } from '../../message/xml/source.js'
 import { Contract, operationsOf, requireDistinct, unknownOperation, type Operation } from '../../contract/operations.js'
 import { requireSingleOperation } from '../../contract/single-operation.js'
 import { adoptOperation, checkedMessage } from '../../pipeline/dispatch.js'
 
-export interface SoapActionOptions<Request> extends ReadingOptions {
-  /** A WSDL 1.1: its path, file URL or text. */
-  wsdl?: DocumentSource
+export interface SoapActionOptions<Request> extends GuardOptions {
+  /** A WSDL 1.1: its path, file URL or text, or `{ file, imports }`. */
+  wsdl?: WsdlSource
   /** `element` defaults to the operation's name in any namespace. An entry overrides the WSDL's of the same name. */
   operations?: Record<string, { action: string; element?: string }>
   /** Gives the action of a request that the contract does not know. `true` uses the default convention. */
@@ -32,14 +32,14 @@ export interface SoapActionOptions<Request> extends ReadingOptions {
 }
 
 const shape = {
-  ...rules.reading,
-  wsdl: rules.documentSource,
+  ...guardShape,
+  wsdl: wsdlRule,
   operations: recordOf(object({ action: required(string), element: rules.name })),
   infer: either(func, boolean)
 }
 
-function contractFrom({ wsdl, operations: table = {} }: SoapActionOptions<never>): Contract {
-  const described = wsdl === undefined ? [] : operationsOf(readOperations(loadContract([wsdl], false)))
+function contractFrom(wsdl: Wsdl | undefined, table: SoapActionOptions<never>['operations'] = {}): Contract {
+  const described = operationsOf(wsdl?.operations ?? [])
   const listed = Object.entries(table).map(([name, { action, element }]): Operation => ({
     name,
     elements:
@@ -53,17 +53,52 @@ function contractFrom({ wsdl, operations: table = {} }: SoapActionOptions<never>
   return new Contract([...described.filter(({ name }) => !Object.hasOwn(table, name)), ...listed])
 }
 
+/** The contract of the service or router that will answer. A backend's is fetched only to fill in an action. */
+function responderContract(exchange: Exchange, message: Message): Awaitable<Contract | undefined> {
+  for (const { contract, fetchContract } of exchange.stages) {
+    if (contract !== undefined) return contract
+    if (fetchContract !== undefined && message.action === null) return fetchContract(exchange)
+  }
+  return undefined
+}
+
 export function createSoapAction<Request>(options: SoapActionOptions<Request>): Stage {
   checkOptions('soapAction', options, shape)
   const hasContract = options.wsdl !== undefined || options.operations !== undefined
-  const contract = contractFrom(options)
+  const wsdl = options.wsdl === undefined ? undefined : loadWsdl(options.wsdl, { schemas: false })
+  const contract = contractFrom(wsdl, options.operations)
   const byConvention = ({ bodyElement }: SoapMessage): string | null => bodyElement && conventionalAction(bodyElement)
   const infer =
     typeof options.infer === 'function' ? options.infer : (options.infer ?? !hasContract) ? byConvention : () => null
 
+  const isBare = !hasContract && infer === byConvention
+  /** The requests whose action the convention has made up. */
+  const invented = new WeakSet<Exchange>()
+
   function run(exchange: Exchange): Awaitable<void> {
     const message = checkedMessage(exchange)
     if (message === null) return
+    if (!isBare || message.version === null) return dispatch(exchange, message)
+    return then(responderContract(exchange, message), borrowed => {
+      // An action that was sent is kept, so the borrowed contract speaks only of those that it has.
+      const applies =
+        borrowed !== undefined && (message.action === null || borrowed.withAction(message.action).length > 0)
+      const operation = applies ? borrowed.choose(message) : undefined
+      if (operation === undefined) {
+        if (message.action === null) invented.add(exchange)
+        return dispatch(exchange, message, borrowed)
+      }
+      requireSingleOperation(message, borrowed, operation)
+      adoptOperation(exchange, message, operation)
+    })
+  }
+
+  function onContract(exchange: Exchange): Awaitable<void> {
+    if (invented.delete(exchange)) writeAction(exchange.message!, exchange.headers, null)
+    return run(exchange)
+  }
+
+  function dispatch(exchange: Exchange, message: Message, known = contract): Awaitable<void> {
     const operation = contract.choose(message)
     requireSingleOperation(message, contract, operation)
     if (operation !== undefined) return adoptOperation(exchange, message, operation)
@@ -80,7 +115,7 @@ export function createSoapAction<Request>(options: SoapActionOptions<Request>): 
         if (typeof action !== 'string') {
           throw new TypeError(`soapAction.infer: expected it to return a string or nothing, got ${typeof action}`)
         }
-        const [named] = contract.withAction(action)
+        const [named] = known.withAction(action)
         // The convention must not hand an operation's action to an element that is not the operation's.
         if (named !== undefined && infer === byConvention) throw unknownOperation(message)
         exchange.contractOperation = named?.name
@@ -90,5 +125,14 @@ export function createSoapAction<Request>(options: SoapActionOptions<Request>): 
     )
   }
 
-  return { name: 'soapAction', options, needs: 'message', dispatches: true, run }
+  return {
+    name: 'soapAction',
+    options,
+    timeout: options.timeout,
+    warnings: wsdl?.warnings,
+    needs: 'message',
+    dispatches: true,
+    run,
+    onContract: isBare ? onContract : undefined
+  }
 }

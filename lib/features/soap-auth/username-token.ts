@@ -1,7 +1,8 @@
 // WS-Security's UsernameToken Profile 1.1, and its Timestamp.
 import { createHash } from 'node:crypto'
 import { unauthorized } from '../../message/faults/refusals.js'
-import { isFirstUse, replayKey, type ReplayStore } from '../../security/replay/replay-store.js'
+import type { ReplayStore } from '../../security/replay/replay-store.js'
+import { replayKey, type SpentKeys } from '../../security/replay/spending.js'
 import type { Message } from '../../message/soap/message.js'
 import { WSSE, WSU } from '../../message/soap/namespaces.js'
 import { NONE, type XmlIndex } from '../../message/xml/xml-index.js'
@@ -38,7 +39,8 @@ function checkTimestamp(index: XmlIndex, timestamp: number, tolerance: number): 
 export function readUsernameToken(
   message: Message | null,
   tolerance: number,
-  store: ReplayStore
+  store: ReplayStore,
+  spentKeys: SpentKeys
 ): Presented | undefined {
   if (message === null) return undefined
   const { index } = message
@@ -69,7 +71,7 @@ export function readUsernameToken(
   async function spendNonce(): Promise<void> {
     if (nonce.length === 0) return
     // The user is not in the digest, and "Alice" may be "alice" to the app, so the key leaves the user out.
-    if (!(await isFirstUse(store, replayKey('wsse', '', [nonce]), created ?? Date.now() / 1000, tolerance))) {
+    if (!(await spentKeys.spend(store, replayKey('wsse', '', [nonce]), created ?? Date.now() / 1000, tolerance))) {
       throw unauthorized('the UsernameToken is a replay')
     }
   }

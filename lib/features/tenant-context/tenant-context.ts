@@ -3,16 +3,21 @@ import { refusal } from '../../message/faults/refusals.js'
 import { onHandled } from '../../message/http/response.js'
 import { Redactor } from '../../security/redact.js'
 import { boolean, checkOptions, func, integer, object, recordOf, required } from '../../platform/options/check.js'
-import * as rules from '../../message/option-rules.js'
+import type { Message } from '../../message/soap/message.js'
+import type { QName } from '../../message/xml/qname.js'
+import { ROOT } from '../../message/xml/xml-index.js'
+import { servingTenants } from '../../pipeline/ambient.js'
+import { checkedMessage } from '../../pipeline/dispatch.js'
 import type { Exchange, Logger } from '../../pipeline/exchange.js'
-import type { ReadingOptions, Stage } from '../../pipeline/stage.js'
+import { guardShape, type GuardOptions, type Stage } from '../../pipeline/stage.js'
+import { foreignTenant, type Verdict } from '../../pipeline/verdict.js'
 import { setMember } from '../../message/soap/args.js'
 import type { Args, Loose } from '../../message/soap/types.js'
 import { TenantCache, type CacheOptions } from './cache.js'
 import { carry } from './carry.js'
 import { compileSources, sourcesRule, type Reading, type TenantSource } from './sources.js'
 
-export interface TenantContextOptions<Request> extends ReadingOptions {
+export interface TenantContextOptions<Request> extends GuardOptions {
   /** Where the tenant's id is. Sources that are present must agree. */
   from: TenantSource<Request> | Array<TenantSource<Request>>
   /** Returns the tenant's configuration, or nothing for an unknown tenant. Without it, any id is accepted. */
@@ -26,7 +31,7 @@ export interface TenantContextOptions<Request> extends ReadingOptions {
 }
 
 const shape = {
-  ...rules.reading,
+  ...guardShape,
   from: required(sourcesRule),
   resolve: func,
   dispose: func,
@@ -51,18 +56,26 @@ function idFrom(readings: Reading[]): string | undefined {
   return id
 }
 
-// One reason for every case, so that a caller cannot find out which tenants exist.
-const forbidden = (cause: string): Error =>
-  refusal('Forbidden', "The tenant is unknown, or is not the caller's", { cause })
-
-function requireOwnTenant(id: string, { signer, principal }: Exchange): void {
-  if (String(signer?.tenant ?? id) !== id) throw forbidden('the signing key belongs to another tenant')
-  if (String(principal?.tenant ?? id) !== id) throw forbidden('the principal belongs to another tenant')
+/** The header blocks, or the Body, that hold the readings. */
+function partsOf(readings: Reading[], message: Message | null): QName[] {
+  const parts: QName[] = []
+  for (const { node, textOf } of readings) {
+    let part = node ?? textOf
+    if (part === undefined) continue
+    const { tree, index, envelope } = message!
+    for (let parent = tree.parent(part); parent !== undefined; parent = tree.parent(part)) {
+      // An attribute of the Envelope or the Header is in no block.
+      if (parent < ROOT || (part > 0 && (parent === ROOT || parent === envelope.header))) break
+      part = parent
+    }
+    parts.push(index.qname(Math.max(part, ROOT)))
+  }
+  return parts
 }
 
 export function createTenantContext<Request>(options: TenantContextOptions<Request>, log: Logger): Stage {
   checkOptions('tenantContext', options, shape)
-  const { resolve, dispose } = options
+  const { resolve, dispose, timeout } = options
   if (dispose !== undefined && resolve === undefined) {
     throw new TypeError('tenantContext.dispose: expected resolve beside it, got none')
   }
@@ -74,19 +87,26 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
   const all = [from, ...fields]
   const httpHeaders = all.flatMap(sources => sources.httpHeaders)
   const soapHeaders = all.flatMap(sources => sources.soapHeaders)
-  const cache = resolve && new TenantCache(resolve, dispose, options.cache ?? {}, log)
+  const cache = resolve && new TenantCache(resolve, dispose, { ...options.cache, timeout }, log)
+  const readsMessage = all.some(sources => sources.readsMessage)
+  // A function may be reading a body of another type on purpose.
+  const namesMessage = [options.from, ...Object.values(options.fields ?? {})]
+    .flat()
+    .some(source => 'soapHeader' in source || 'xpath' in source)
+  const stopServing = servingTenants(log)
 
   function configFor(id: string, exchange: Exchange): Awaitable<{ config: unknown }> {
     if (cache === undefined) return { config: undefined }
     return then(cache.acquire(id), lease => {
-      if (lease === undefined) throw forbidden('the tenant is unknown')
+      if (lease === undefined) throw foreignTenant('the tenant is unknown')
       if (dispose !== undefined) onHandled(exchange.response, () => cache.release(lease))
       // Wrapped, in case the configuration has a "then" of its own.
       return { config: lease.config }
     })
   }
 
-  function admit(exchange: Exchange, [idReadings, ...fieldReadings]: Reading[][]): Awaitable<void> {
+  function admit(exchange: Exchange, [idReadings, ...fieldReadings]: Reading[][]): Awaitable<Verdict> {
+    if (namesMessage) checkedMessage(exchange)
     const id = idFrom(idReadings)
     if (id === undefined) {
       if (options.required !== false) {
@@ -95,25 +115,26 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
           `The tenant is missing${from.description === '' ? '' : `: expected it in ${from.description}`}`
         )
       }
-      exchange.carried ??= carry([], httpHeaders, null)
-      return
+      return { carried: carry([], httpHeaders, null) }
     }
-    if (exchange.tenant !== null && exchange.tenant.id !== id) {
-      throw refusal('InvalidTenant', 'The tenant is given in several places, and they disagree')
-    }
-    requireOwnTenant(id, exchange)
+    // Ahead of `resolve`, which a caller must not be able to run for other tenants.
+    exchange.verdicts.requireTenant(id)
 
     const values: Args = {}
     fields.forEach(({ name }, i) => fieldReadings[i].length > 0 && setMember(values, name, fieldReadings[i][0].value))
     return then(configFor(id, exchange), ({ config }) => {
-      exchange.tenant = Object.freeze({ id, config, fields: values })
-      exchange.carried = carry(idReadings.concat(...fieldReadings), httpHeaders, exchange.parsed)
-      exchange.understood.push(...soapHeaders)
       exchange.addLogFields(fields.length === 0 ? { tenant: id } : { tenant: id, tenantFields: redactor.value(values) })
+      const readings = idReadings.concat(...fieldReadings)
+      return {
+        tenant: Object.freeze({ id, config, fields: values }),
+        carried: carry(readings, httpHeaders, exchange.parsed),
+        understood: soapHeaders,
+        reliedOn: readsMessage ? partsOf(readings, exchange.parsed) : undefined
+      }
     })
   }
 
-  async function admitAfter(exchange: Exchange, first: Awaitable<Reading[]>): Promise<void> {
+  async function admitAfter(exchange: Exchange, first: Awaitable<Reading[]>): Promise<Verdict> {
     const readings = [await first]
     for (const field of fields) readings.push(await field.read(exchange))
     return admit(exchange, readings)
@@ -122,7 +143,8 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
   return {
     name: 'tenantContext',
     options,
-    needs: all.some(sources => sources.readsMessage) ? 'message' : undefined,
+    timeout,
+    needs: readsMessage ? 'message' : undefined,
     isAmbient: true,
     requestHeaders: httpHeaders,
     run(exchange) {
@@ -131,9 +153,12 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
     },
     async recheck(exchange) {
       const id = idFrom(await from.read(exchange))
-      if (id !== undefined && id !== exchange.tenant?.id) throw forbidden('the replaced message names another tenant')
-      if (exchange.tenant !== null) requireOwnTenant(exchange.tenant.id, exchange)
+      if (id !== undefined && id !== exchange.tenant?.id)
+        throw foreignTenant('the replaced message names another tenant')
     },
-    close: cache && (() => cache.close())
+    async close() {
+      stopServing()
+      await cache?.close()
+    }
   }
 }

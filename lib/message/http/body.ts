@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream'
+import { hasBufferedAll } from '../../platform/internals/streams.js'
 import { refusal } from '../faults/refusals.js'
 import { tooLarge } from './inflate.js'
 
@@ -20,13 +21,6 @@ export class Chunks {
     return this.#chunks.length === 1 ? this.#chunks[0] : Buffer.concat(this.#chunks, this.length)
   }
 }
-
-/**
- * Whether the last byte is in the stream's buffer. Streams say so publicly only once it has been read, which is too
- * late.
- */
-const hasAll = (stream: Readable): boolean =>
-  (stream as Readable & { _readableState: { ended: boolean } })._readableState.ended
 
 /**
  * Reads a whole body. With `putBack`, the stream is left as if untouched, so that whatever reads it next (a JSON
@@ -61,8 +55,8 @@ export function readBody(
       chunks.add(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
       if (chunks.length > limit) return finish(tooLarge(limit))
     }
-    if (!hasAll(stream)) stream.read(0)
-    return hasAll(stream) && (stream.readableLength > 0 ? drain() : finish(null))
+    if (!hasBufferedAll(stream)) stream.read(0)
+    return hasBufferedAll(stream) && (stream.readableLength > 0 ? drain() : finish(null))
   }
 
   if (drain()) return

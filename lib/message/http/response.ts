@@ -1,6 +1,10 @@
 // Watches a Node response, whichever framework writes it.
 import type { ServerResponse } from 'node:http'
+import { upgradedSocket } from '../../platform/internals/connections.js'
+import { observe } from '../../platform/internals/methods.js'
 import { EMPTY } from './body.js'
+
+export { observe }
 
 /** How long a handler whose caller has left is taken to be still running, if it never ends its reply. */
 const ABANDONED_AFTER = 60_000
@@ -10,18 +14,6 @@ export function toBuffer(chunk: unknown, encoding: unknown): Buffer {
     return Buffer.from(chunk, typeof encoding === 'string' ? (encoding as BufferEncoding) : 'utf8')
   }
   return chunk instanceof Uint8Array ? Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length) : EMPTY
-}
-
-/** Shows `watch` the arguments of each call of a method, before the call. */
-export function observe<T extends object>(target: T, method: keyof T, watch: (...args: unknown[]) => void): void {
-  const original = target[method] as (...args: unknown[]) => unknown
-  // Declared apart: V8 puts a function that is assigned straight to a property in the old generation, where it would
-  // keep the whole request alive until a full collection.
-  function observed(this: T, ...args: unknown[]): unknown {
-    watch(...args)
-    return original.apply(this, args)
-  }
-  target[method] = observed as T[keyof T]
 }
 
 /** Calls back once, when the reply has been sent or its connection has closed. */
@@ -38,6 +30,8 @@ export function onOver(response: ServerResponse, callback: () => void): void {
  * Calls back once the app is done with a request. A caller's leaving does not stop a handler, so that is not enough.
  */
 export function onHandled(response: ServerResponse, callback: () => void): void {
+  const socket = upgradedSocket(response)
+  if (socket !== undefined) return socket.destroyed ? callback() : void socket.once('close', () => callback())
   onOver(response, () => {
     if (response.writableEnded || response.headersSent) return callback()
     let timer: NodeJS.Timeout | undefined = setTimeout(finish, ABANDONED_AFTER)

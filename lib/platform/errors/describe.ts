@@ -6,3 +6,12 @@ export function messageOf(error: unknown): string {
     return 'a value that cannot be shown as text'
   }
 }
+
+/** `instanceof` for whatever was thrown: the operator itself throws on a revoked Proxy. */
+export function isInstance<T>(error: unknown, type: abstract new (...args: never[]) => T): error is T {
+  try {
+    return error instanceof type
+  } catch {
+    return false
+  }
+}

@@ -37,17 +37,24 @@ export function bodySignature({
   }
 }
 
+const webhookHeaders = (family: string): string[] => ['id', 'timestamp', 'signature'].map(name => `${family}-${name}`)
+const STANDARD_HEADERS = webhookHeaders('webhook')
+/** Svix, where the standard comes from, sends the same values under its own name. */
+const SVIX_HEADERS = webhookHeaders('svix')
+
 /** https://www.standardwebhooks.com. A sender's retry has the same id and a new timestamp, so the id is no nonce. */
 export const standardWebhooks: SignatureScheme = {
-  headers: ['webhook-id', 'webhook-timestamp', 'webhook-signature'],
+  headers: [...STANDARD_HEADERS, ...SVIX_HEADERS],
   decodeSecret: secret => decodeStrictly(secret.replace(/^whsec_/, ''), 'base64', 'the secret'),
   read(request) {
-    const [id, timestamp, list] = standardWebhooks.headers.map(name => singleHeader(request, name))
+    const { headers } = request
+    const names = 'svix-signature' in headers && !('webhook-signature' in headers) ? SVIX_HEADERS : STANDARD_HEADERS
+    const [id, timestamp, list] = names.map(name => singleHeader(request, name))
     const signatures = list
       .split(' ')
       .filter(entry => /^v1,[A-Za-z\d+/]{43}=$/.test(entry))
       .map(entry => Buffer.from(entry.slice(3), 'base64'))
-    if (signatures.length === 0) throw new Error('the webhook-signature header has no well-formed v1 signature')
+    if (signatures.length === 0) throw new Error(`the ${names[2]} header has no well-formed v1 signature`)
     return { signatures, content: [`${id}.${timestamp}.`, request.body], timestamp: readSeconds(timestamp) }
   },
   sign({ headers, body }, { timestamp, nonce, hmac }) {
