@@ -37,8 +37,9 @@ export function tenantAppLog(): Logger | undefined {
  */
 export function withinExchange(exchange: Exchange, run: () => void): void {
   if (!exchange.isAmbient) {
-    if (!isAlwaysAmbient && exchange.tenantId === undefined && !exchange.stages.some(stage => stage.isAmbient))
+    if (!isAlwaysAmbient && exchange.tenantId === undefined && !exchange.stages.some(stage => stage.isAmbient)) {
       return run()
+    }
     becomeAmbient(exchange)
   }
   if (boundTenantLog === undefined && exchange.tenant === null && exchange.tenantId !== undefined) {

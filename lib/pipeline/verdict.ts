@@ -152,8 +152,9 @@ export class Verdicts {
     }
     if (signer !== undefined) this.#signer = keepingTenant(this.#signer, signer)
     if (principal !== undefined) this.#principal = keepingTenant(this.#principal, principal)
-    if (carried !== undefined)
+    if (carried !== undefined) {
       this.#carried = this.#carried === undefined ? carried : joinCarried(this.#carried, carried)
+    }
     this.#passed.push(stage)
     this.#kept.push(verdict)
   }

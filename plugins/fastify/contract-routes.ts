@@ -34,7 +34,7 @@ export function addContractRoute(scope: FastifyInstance, route: Omit<RouteOption
     scope.addConstraintStrategy({
       name: CONSTRAINT,
       storage: () => new Routes(scope) as never,
-      deriveConstraint: (request: IncomingMessage) => (request.method === 'POST' ? undefined : request) as never
+      deriveConstraint: (request: IncomingMessage) => (request.method === 'POST' ? undefined : request)
     })
   }
   scope.route({ ...route, method: 'GET', constraints: { [CONSTRAINT]: scope.prefix.replace(/\/$/, '') + route.url } })

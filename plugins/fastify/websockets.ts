@@ -8,8 +8,9 @@ import { exchangeFor, follow } from '../../lib/pipeline/ambient.js'
  */
 export function followWebsockets(this: FastifyInstance & { websocketServer?: EventEmitter }, done: () => void): void {
   const server = this.websocketServer
-  if (server?.listeners('connection').includes(followWebsocket) === false)
+  if (server?.listeners('connection').includes(followWebsocket) === false) {
     server.prependListener('connection', followWebsocket)
+  }
   done()
 }
 

@@ -153,8 +153,9 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
     },
     async recheck(exchange) {
       const id = idFrom(await from.read(exchange))
-      if (id !== undefined && id !== exchange.tenant?.id)
+      if (id !== undefined && id !== exchange.tenant?.id) {
         throw foreignTenant('the replaced message names another tenant')
+      }
     },
     async close() {
       stopServing()
