@@ -1,6 +1,13 @@
-import { createRequire } from 'node:module'
+/* eslint-disable @typescript-eslint/no-require-imports -- only require() loads on demand and at once */
 
-export const require = createRequire(import.meta.url)
+/** Each name is spelled out in a `require()` of its own, which is how a bundler finds the library. */
+const LIBRARIES = {
+  '@xmldom/xmldom': (): unknown => require('@xmldom/xmldom'),
+  ajv: (): unknown => require('ajv'),
+  'iconv-lite': (): unknown => require('iconv-lite'),
+  'tough-cookie': (): unknown => require('tough-cookie'),
+  undici: (): unknown => require('undici')
+}
 
 /** Defers work, such as loading a heavy dependency, until its result is first needed. */
 export function lazy<T>(create: () => T): () => T {
@@ -8,6 +15,6 @@ export function lazy<T>(create: () => T): () => T {
   return () => (value ??= create())
 }
 
-export function lazyModule<T>(name: string): () => T {
-  return lazy(() => require(name) as T)
+export function lazyModule<T>(name: keyof typeof LIBRARIES): () => T {
+  return lazy(LIBRARIES[name] as () => T)
 }

@@ -1,6 +1,6 @@
 // Runs the expressions that the index cannot, on the xpath package and the xmldom document.
 import type { Node as DomNode } from '@xmldom/xmldom'
-import { lazy, require } from '../../platform/lazy.js'
+import { lazy } from '../../platform/lazy.js'
 import type { Expression, NodeTest } from './ast.js'
 import { typeOf } from './signatures.js'
 import type { Tree } from './tree.js'
