@@ -1,4 +1,5 @@
-import { SoapFault, subcodeOf, type FaultCode, type SoapFaultOptions } from './fault.js'
+import type { FaultCode } from './fault-code.js'
+import { SoapFault, subcodeOf, type SoapFaultOptions } from './fault.js'
 
 /** Every subcode of the kit's own, with its fault code and any HTTP-level status. */
 const REFUSALS = {

@@ -83,11 +83,7 @@ function convertEnvelope(message: Message, version: SoapVersion): Splice[] {
     if (index.attributeNamespace(row) === from.envelope) splices.push(...convertHeaderAttribute(index, row, from, to))
   }
   if (message.isFault) {
-    const node = index.text(index.child(payload, '*', message.version === '1.1' ? 'faultactor' : 'Node')).trim()
-    const fault = writeFault(message.fault!, version, '', node).replace(
-      '<s:Fault',
-      `<s:Fault xmlns="" xmlns:s="${to.envelope}"`
-    )
+    const fault = writeFault(message.fault!, version).replace('<s:Fault', `<s:Fault xmlns="" xmlns:s="${to.envelope}"`)
     splices.push(replaceElement(index, payload, fault))
   }
   return splices

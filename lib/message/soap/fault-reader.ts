@@ -1,25 +1,21 @@
-import { KIT_NAMESPACE, SoapFault, type FaultCode } from '../faults/fault.js'
+import { codeText, isNumericCode, KIT_NAMESPACE, splitFaultcode, subcodeText } from '../faults/fault-code.js'
+import { isLanguage, SoapFault, type SoapFaultOptions } from '../faults/fault.js'
 import { detach } from '../xml/edit.js'
 import { escapeContent, Xml } from '../xml/markup.js'
-import { formatName, isNcName, XML_NAMESPACE, type QName } from '../xml/qname.js'
+import { formatName, XML_NAMESPACE, type QName } from '../xml/qname.js'
 import { NONE, type XmlIndex } from '../xml/xml-index.js'
 import type { Envelope } from './envelope.js'
-import { isProtocolSubcode } from './fault-writer.js'
-import { SOAP, versionOfEnvelope } from './namespaces.js'
+import { SOAP } from './namespaces.js'
 
-const CODES = new Map<string, FaultCode>([
-  ['Client', 'Sender'],
-  ['Sender', 'Sender'],
-  ['Server', 'Receiver'],
-  ['Receiver', 'Receiver'],
-  ['MustUnderstand', 'MustUnderstand'],
-  ['VersionMismatch', 'VersionMismatch'],
-  ['DataEncodingUnknown', 'DataEncodingUnknown']
-])
+/** Each subcode is written with its namespace, so without a bound a small fault could make a vast one. */
+const MAX_SUBCODES = 16
 
 export function isFault(index: XmlIndex, { version, payload }: Envelope): boolean {
   return version !== null && payload !== NONE && index.is(payload, SOAP[version].envelope, 'Fault')
 }
+
+const childNamed = (index: XmlIndex, parent: number, ...names: string[]): number =>
+  index.children(parent).find(element => names.includes(index.localName(element))) ?? NONE
 
 function readCode(index: XmlIndex, element: number): QName | undefined {
   const text = index.text(element).trim()
@@ -27,59 +23,80 @@ function readCode(index: XmlIndex, element: number): QName | undefined {
   return index.resolve(element, text) ?? { namespace: '', localName: text.slice(text.indexOf(':') + 1) }
 }
 
-function subcodeText({ namespace, localName }: QName): string {
-  // Servers send codes such as "404" that are no names.
-  const name = isNcName(localName) ? localName : `_${localName.replace(/[^\w.-]/g, '_')}`
-  return formatName({
-    namespace: namespace === KIT_NAMESPACE ? '' : namespace.replace(/[{}]/g, encodeURIComponent),
-    localName: name
-  })
+function readCodes(
+  index: XmlIndex,
+  fault: number,
+  detail: number
+): Pick<SoapFaultOptions, 'code' | 'subcodes' | 'faultcode'> {
+  const codeElement = index.child(fault, '*', 'Code')
+  const written = readCode(
+    index,
+    codeElement === NONE ? index.child(fault, '*', 'faultcode') : index.child(codeElement, '*', 'Value')
+  )
+  const implied = written && splitFaultcode(written)
+
+  const values: number[] = []
+  for (
+    let level = index.child(codeElement, '*', 'Subcode');
+    level !== NONE;
+    level = index.child(level, '*', 'Subcode')
+  ) {
+    values.push(index.child(level, '*', 'Value'))
+  }
+  const read = (elements: number[]): QName[] =>
+    elements.slice(0, MAX_SUBCODES).flatMap(element => readCode(index, element) ?? [])
+  let subcodes = read(values)
+  if (subcodes.length === 0) {
+    const outermost = readCode(index, index.child(detail, KIT_NAMESPACE, 'Subcode')) ?? implied?.subcode
+    subcodes = outermost === undefined ? [] : [outermost, ...read(index.children(detail, KIT_NAMESPACE, 'NestedCode'))]
+  }
+
+  let faultcode: string | undefined
+  if (codeElement === NONE && written !== undefined) {
+    faultcode = isNumericCode(formatName(written)) ? formatName(written) : codeText(written)
+  }
+  return { code: implied?.code ?? 'Receiver', subcodes: subcodes.map(subcodeText), faultcode }
+}
+
+/** Of several languages, English is the reason. */
+function readReason(index: XmlIndex, fault: number): Pick<SoapFaultOptions, 'reason' | 'language' | 'translations'> {
+  const languageOf = (element: number): string | undefined => {
+    const tag = index.attribute(element, 'lang', XML_NAMESPACE)?.trim().replaceAll('_', '-')
+    return isLanguage(tag) ? tag : undefined
+  }
+  const texts = index.children(index.child(fault, '*', 'Reason'))
+  const main =
+    texts.find(text => languageOf(text)?.startsWith('en')) ??
+    texts[0] ??
+    childNamed(index, fault, 'faultstring', 'Reason')
+  const others = texts.filter(text => text !== main && languageOf(text) !== undefined)
+  return {
+    reason: index.text(main),
+    language: languageOf(main),
+    translations:
+      others.length === 0 ? undefined : Object.fromEntries(others.map(text => [languageOf(text)!, index.text(text)]))
+  }
+}
+
+function readDetail(index: XmlIndex, detail: number): Xml | undefined {
+  if (detail === NONE) return undefined
+  const isCode = (entry: number): boolean =>
+    index.is(entry, KIT_NAMESPACE, 'Subcode') || index.is(entry, KIT_NAMESPACE, 'NestedCode')
+  const entries = index.children(detail).filter(entry => !isCode(entry))
+  const markup = escapeContent(index.mixedText(detail)) + entries.map(entry => detach(index, entry)).join('')
+  return markup === '' ? undefined : new Xml(markup)
 }
 
 /** Reads either version's form whatever the envelope's is, with or without namespaces, as servers mix them up. */
 export function readFault(index: XmlIndex, fault: number): SoapFault {
-  const child = (parent: number, ...names: string[]): number =>
-    index.children(parent).find(element => names.includes(index.localName(element))) ?? NONE
-  const codeElement = child(fault, 'Code')
-  const written = readCode(index, codeElement === NONE ? child(fault, 'faultcode') : child(codeElement, 'Value'))
-  let subcode = readCode(index, child(child(codeElement, 'Subcode'), 'Value'))
-
-  // SOAP 1.1 refines a code after a dot, or uses a code of another namespace.
-  const [head, ...refinement] = (written?.localName ?? 'Server').split('.')
-  let code =
-    written === undefined || written.namespace === '' || versionOfEnvelope(written.namespace) !== null
-      ? CODES.get(head)
-      : undefined
-  if (code === undefined) {
-    subcode ??= written
-    code = isProtocolSubcode(written) ? 'Sender' : (CODES.get(head) ?? 'Receiver')
-  } else if (refinement.length > 0) {
-    subcode ??= { namespace: '', localName: refinement.join('.') }
-  }
-
-  const reasons = index.children(child(fault, 'Reason'))
-  const reason =
-    reasons.find(text => index.attribute(text, 'lang', XML_NAMESPACE)?.startsWith('en')) ??
-    reasons[0] ??
-    child(fault, 'faultstring', 'Reason')
-
-  const detailElement = child(fault, 'Detail', 'detail')
-  const ownSubcode = index.child(detailElement, KIT_NAMESPACE, 'Subcode')
-  subcode ??= readCode(index, ownSubcode)
-  const detail =
-    detailElement === NONE
-      ? ''
-      : escapeContent(index.mixedText(detailElement)) +
-        index
-          .children(detailElement)
-          .filter(entry => entry !== ownSubcode)
-          .map(entry => detach(index, entry))
-          .join('')
-
+  const uri = (...names: string[]): string | undefined =>
+    index.text(childNamed(index, fault, ...names)).trim() || undefined
+  const detail = childNamed(index, fault, 'Detail', 'detail')
   return new SoapFault({
-    code,
-    subcode: subcode && subcodeText(subcode),
-    reason: index.text(reason),
-    detail: detail === '' ? undefined : new Xml(detail)
+    ...readCodes(index, fault, detail),
+    ...readReason(index, fault),
+    node: uri('Node', 'faultactor'),
+    role: uri('Role'),
+    detail: readDetail(index, detail)
   })
 }
