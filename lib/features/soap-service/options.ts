@@ -4,8 +4,10 @@ import {
   boolean,
   either,
   func,
+  integer,
   listOf,
   object,
+  oneOf,
   recordOf,
   required,
   string,
@@ -16,9 +18,9 @@ import {
 import * as rules from '../../message/option-rules.js'
 import type { ReadingOptions } from '../../pipeline/stage.js'
 import type { Args, Loose, SoapMessage } from '../../message/soap/types.js'
+import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
 import type { PublishingOptions } from '../../contract/wsdl/publish.js'
 import { isNcName } from '../../message/xml/qname.js'
-import type { DocumentSource } from '../../message/xml/source.js'
 
 export interface Call<Request, Reply> {
   operation: string
@@ -52,7 +54,7 @@ export interface SoapServiceOptions<Request, Reply>
   extends ReadingOptions, PublishingOptions, CallHooks<Request, Reply> {
   path: string
   operations: Record<string, Handler<Request, Reply> | OperationOptions<Request, Reply>>
-  wsdl?: DocumentSource
+  wsdl?: WsdlSource
   /** The namespace of the operations' elements, where no WSDL gives it. Default: any. */
   namespace?: string
   /** Answers what no operation does. */
@@ -67,6 +69,14 @@ export interface SoapServiceOptions<Request, Reply>
     create: (call: Omit<Call<Request, Reply>, 'instance'>) => unknown
     release?: (instance: Loose, call: Call<Request, Reply>) => unknown
   }
+  /** Milliseconds for which a hook, `mapError` or `instance` is waited for. Default 30000. Handlers have no limit. */
+  hookTimeout?: number
+  /** Takes a body whose Content-Type is missing or `text/plain` as XML, for every guard too. */
+  assumeXml?: boolean
+  /** Starts every reply and fault with an XML declaration. */
+  xmlDeclaration?: boolean
+  /** Sends binary values as MTOM attachments: always, or with `'mirror'` only to callers that sent MTOM. */
+  mtom?: boolean | 'mirror'
 }
 
 const hooks = { beforeCall: func, afterCall: func }
@@ -81,12 +91,16 @@ export const serviceShape: Shape = {
       check('an XML name', name => isNcName(name as string))
     )
   ),
-  wsdl: rules.documentSource,
+  wsdl: wsdlRule,
   publicUrl: rules.httpUrl,
   namespace: string,
   fallback: func,
   understands: listOf(rules.name),
   roles: listOf(text),
   mapError: func,
-  instance: object({ create: required(func), release: func })
+  instance: object({ create: required(func), release: func }),
+  hookTimeout: integer(1),
+  assumeXml: boolean,
+  xmlDeclaration: boolean,
+  mtom: oneOf(true, false, 'mirror')
 }

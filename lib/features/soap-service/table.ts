@@ -6,7 +6,7 @@ import type { Exchange } from '../../pipeline/exchange.js'
 import { conventionalAction } from '../../message/soap/action.js'
 import type { Message } from '../../message/soap/message.js'
 import { versionMismatch } from '../../message/soap/version-mismatch.js'
-import type { BoundOperation } from '../../contract/wsdl/definitions.js'
+import type { Wsdl } from '../../contract/wsdl/load.js'
 import { formatName, parseName } from '../../message/xml/qname.js'
 import type { OperationOptions, SoapServiceOptions } from './options.js'
 
@@ -23,14 +23,12 @@ export interface Choice {
 export class OperationTable {
   readonly #entries: Map<string, Entry>
   readonly #fallback: Entry | undefined
-  readonly #contract: Contract
+  readonly contract: Contract
   /** Operations that have only a name, for which soapAction's contract may know the element better. */
   readonly #nameOnly = new Map<string, Operation>()
 
-  constructor(
-    { operations, fallback, namespace = '*' }: SoapServiceOptions<unknown, unknown>,
-    bindings: BoundOperation[] | undefined
-  ) {
+  constructor({ operations, fallback, namespace = '*' }: SoapServiceOptions<unknown, unknown>, wsdl: Wsdl | undefined) {
+    const bindings = wsdl?.operations
     this.#entries = new Map(
       Object.entries(operations).map(([name, entry]) => [
         name,
@@ -42,7 +40,7 @@ export class OperationTable {
 
     for (const [name, { element, action }] of this.#entries) {
       const described = all.filter(operation => operation.name === name)
-      if (bindings !== undefined && described.length === 0) {
+      if (bindings !== undefined && described.length === 0 && !wsdl!.disabled.has(name)) {
         throw new TypeError(
           `soapService.operations.${name}: the WSDL has no such operation; it has ${[...new Set(bindings.map(binding => binding.name))].join(', ')}`
         )
@@ -61,7 +59,7 @@ export class OperationTable {
       }
     }
     requireDistinct('soapService', all)
-    this.#contract = new Contract(all)
+    this.contract = new Contract(all)
   }
 
   choose(exchange: Exchange, message: Message | null): Choice {
@@ -69,9 +67,9 @@ export class OperationTable {
     const { bodyElement } = message
     if (message.version === null) throw versionMismatch(bodyElement!)
 
-    const operation = this.#nameOnly.get(exchange.contractOperation ?? '') ?? this.#contract.choose(message)
+    const operation = this.#nameOnly.get(exchange.contractOperation ?? '') ?? this.contract.choose(message)
     if (operation === undefined || operation.name !== exchange.contractOperation) {
-      requireSingleOperation(message, this.#contract, operation)
+      requireSingleOperation(message, this.contract, operation)
     }
     const entry = (operation && this.#entries.get(operation.name)) ?? this.#fallback
     if (entry === undefined) {

@@ -2,6 +2,7 @@
 import { refusal } from '../faults/refusals.js'
 import { Byte } from '../xml/syntax.js'
 import type { MediaType } from '../http/media-type.js'
+import { foldedId, withoutBrackets } from './content-id.js'
 
 export interface Part {
   /** Without the angle brackets. */
@@ -25,7 +26,6 @@ export interface Multipart {
 const MAX_HEADER_BYTES = 16_384
 
 const malformed = (problem: string): Error => refusal('MalformedMultipart', `Malformed multipart message: ${problem}`)
-const bare = (contentId: string): string => contentId.trim().replace(/^<|>$/g, '')
 
 interface Delimiter {
   start: number
@@ -96,7 +96,7 @@ function readPart(bytes: Buffer): Part {
   }
   const contentId = fields.get('content-id')
   return {
-    contentId: contentId === undefined ? null : bare(contentId),
+    contentId: contentId === undefined ? null : withoutBrackets(contentId),
     contentType: fields.get('content-type') ?? null,
     headers: Object.fromEntries(fields),
     content: decodeContent(
@@ -104,6 +104,18 @@ function readPart(bytes: Buffer): Part {
       fields.get('content-transfer-encoding')
     )
   }
+}
+
+function rootPosition(parts: Part[], start = ''): number {
+  const id = foldedId(start)
+  if (id === '') return 0
+  const isNamed = ({ contentId }: Part): boolean => contentId !== null && foldedId(contentId) === id
+  const position = parts.findIndex(isNamed)
+  // Even if one is spelled exactly so: a backend that is more forgiving might run the other.
+  if (position !== parts.findLastIndex(isNamed)) throw malformed('"start" could name two parts')
+  if (position >= 0) return position
+  if (parts[0].contentId === null) return 0
+  throw malformed('no part has the Content-ID that "start" names')
 }
 
 export function readMultipart(body: Buffer, mediaType: MediaType, maxParts: number): Multipart {
@@ -129,11 +141,14 @@ export function readMultipart(body: Buffer, mediaType: MediaType, maxParts: numb
     parts.push({ part, start, end: delimiter.start })
   }
 
-  const start = mediaType.parameters.get('start')
-  const root = start ? parts.find(({ part }) => part.contentId === bare(start)) : parts[0]
-  if (root === undefined) {
-    throw malformed(start ? 'no part has the Content-ID that "start" names' : 'there are no parts')
-  }
+  if (parts.length === 0) throw malformed('there are no parts')
+  const root =
+    parts[
+      rootPosition(
+        parts.map(({ part }) => part),
+        mediaType.parameters.get('start')
+      )
+    ]
   return {
     root: root.part,
     first: parts[0].part,

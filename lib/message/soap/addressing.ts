@@ -1,10 +1,13 @@
 // WS-Addressing 1.0 and its 2004/08 submission.
 import { SoapFault } from '../faults/fault.js'
+import { refusal } from '../faults/refusals.js'
 import { escapeContent, printable, Xml } from '../xml/markup.js'
 import { NONE, type XmlIndex } from '../xml/xml-index.js'
 import { ADDRESSING, versionOfAddressing, type AddressingVersion } from './namespaces.js'
+import { addressOf, isAnonymous, isNone, REFERENCE_LIMITS, referenceBlocks } from './reply-endpoint.js'
 
 export interface Addressing {
+  index: XmlIndex
   version: AddressingVersion
   /** The header blocks, by local name. */
   blocks: Map<string, number>
@@ -33,7 +36,7 @@ export function readAddressing(index: XmlIndex, header: number): Addressing | nu
   const text = (name: string): string | undefined => index.text(blocks.get(name) ?? NONE).trim() || undefined
   return version === undefined
     ? null
-    : { version, blocks, repeated, action: text('Action'), to: text('To'), messageId: text('MessageID') }
+    : { index, version, blocks, repeated, action: text('Action'), to: text('To'), messageId: text('MessageID') }
 }
 
 export function addressingBlock(version: AddressingVersion, name: string, content: string): string {
@@ -49,7 +52,8 @@ export function replyBlocks(request: Addressing | null | undefined, action?: str
     addressingBlock(version, 'Action', escapeContent(action ?? `${namespace}/fault`)) +
     (messageId === undefined ? '' : addressingBlock(version, 'RelatesTo', escapeContent(messageId))) +
     // Only the submission requires To in a reply.
-    (version === '2004/08' ? addressingBlock(version, 'To', anonymous) : '')
+    (version === '2004/08' ? addressingBlock(version, 'To', anonymous) : '') +
+    (referenceBlocks(request, action === undefined) ?? '')
   )
 }
 
@@ -80,16 +84,21 @@ export function addressingFault(
 }
 
 /** Replies go back on the same connection only: sending them to a caller's address would make this an open relay. */
-export function requireAnonymousReplies(index: XmlIndex, addressing: Addressing): void {
-  const { namespace, anonymous } = ADDRESSING[addressing.version]
+export function requireAnonymousReplies(addressing: Addressing): void {
   for (const name of ['ReplyTo', 'FaultTo']) {
-    const address = index.text(index.child(addressing.blocks.get(name) ?? NONE, '*', 'Address')).trim()
-    if (address !== '' && address !== anonymous && address !== `${namespace}/none`) {
+    const address = addressOf(addressing.index, addressing.blocks.get(name) ?? NONE)
+    if (!isAnonymous(address) && !isNone(address)) {
       throw addressingFault(
         addressing,
         'invalid',
         name,
         `Only the anonymous address is supported in ${name} (OnlyAnonymousAddressSupported)`
+      )
+    }
+    if (referenceBlocks(addressing, name === 'FaultTo') === undefined) {
+      throw refusal(
+        'LimitExceeded',
+        `The reference parameters of ${name} are past the limit of ${REFERENCE_LIMITS.blocks} elements or ${REFERENCE_LIMITS.characters} characters`
       )
     }
   }

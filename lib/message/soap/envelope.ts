@@ -45,9 +45,6 @@ export function writeEnvelope(version: SoapVersion, body: string, headers = ''):
   return `<s:Envelope xmlns:s="${SOAP[version].envelope}">${headers === '' ? '' : `<s:Header>${headers}</s:Header>`}<s:Body>${body}</s:Body></s:Envelope>`
 }
 
-/** Markup loses its declaration when it becomes part of a message, which has a charset of its own. */
-export const withoutDeclaration = (markup: string): string => markup.replace(/^\s*(?:<\?xml\s[^>]*\?>\s*)?/, '')
-
 /** Tells a whole envelope from content for a Body. */
 export function isEnvelopeMarkup(markup: string): boolean {
   const root = /^(?:\s|<\?[^>]*>|<!--(?:[^-]|-(?!-))*-->)*<(?:[^\s<>:]+:)?Envelope\s[^>]*/.exec(markup)?.[0]

@@ -5,6 +5,7 @@ import type { HttpHeaders } from '../http/headers.js'
 import { checkValue } from '../../platform/options/check.js'
 import * as rules from '../option-rules.js'
 import { blamingTheApp, markupFrom } from '../xml/app-markup.js'
+import { DECLARATION, declarationOf, inUtf8, splitDeclaration } from '../xml/declaration.js'
 import { xmldom } from '../xml/dom.js'
 import {
   appendContent,
@@ -23,20 +24,13 @@ import { parseName, type QName } from '../xml/qname.js'
 import { scan } from '../xml/scanner.js'
 import { NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
 import { select } from '../xpath/compile.js'
-import type { XPathResult } from '../xpath/fallback.js'
 import { Tree } from '../xpath/tree.js'
 import { readAddressing, type Addressing } from './addressing.js'
 import { ValueReader } from './args.js'
-import {
-  contentTypeFor,
-  isEnvelopeMarkup,
-  readEnvelope,
-  withoutDeclaration,
-  writeEnvelope,
-  type Envelope
-} from './envelope.js'
+import { contentTypeFor, isEnvelopeMarkup, readEnvelope, writeEnvelope, type Envelope } from './envelope.js'
 import { isFault, readFault } from './fault-reader.js'
 import { Block } from './header-block.js'
+import { inlineMtom, isMtom } from './mtom.js'
 import type { SoapVersion } from './namespaces.js'
 import { repack, unpack, type Packaged, type TypeChanges, type Unpacked } from './packaging.js'
 import { References } from './references.js'
@@ -86,15 +80,18 @@ export class Message implements EditableReply {
   credentials: QName[] = []
   /** Set while an inspector runs. An edit at any other time would escape the guards. */
   editable = false
+  /** Whether it was MTOM when it was read, whatever it is now. */
+  cameAsMtom: boolean
   #content: Content
 
   private constructor(
     content: Content,
-    private readonly limits: Limits,
+    readonly limits: Limits,
     /** Whether it is a caller's request, rather than a reply or the app's own markup. */
     readonly isFromCaller = false
   ) {
     this.#content = content
+    this.cameAsMtom = isMtom(content)
   }
 
   /** Returns `null` for a multipart body whose root is not XML. */
@@ -108,8 +105,10 @@ export class Message implements EditableReply {
 
   /** Makes a message of the app's markup: an envelope as it is, and anything else as the Body of one. */
   static of(markup: string, version: SoapVersion | null): Message {
-    const bare = withoutDeclaration(markup)
-    const bytes = Buffer.from(version === null || isEnvelopeMarkup(bare) ? bare : writeEnvelope(version, bare))
+    const [declaration, bare] = splitDeclaration(markup)
+    const bytes = Buffer.from(
+      inUtf8(declaration) + (version === null || isEnvelopeMarkup(bare) ? bare : writeEnvelope(version, bare))
+    )
     return blamingTheApp(() => {
       const content = contentOf({ bytes, xml: bytes, contentType: '', multipart: undefined }, scan(bytes))
       content.contentType = contentTypeFor(content.envelope.version)
@@ -123,10 +122,10 @@ export class Message implements EditableReply {
   }
 
   copy(): Message {
-    const { action, operation, status, httpHeaders, credentials } = this
+    const { action, operation, status, httpHeaders, credentials, cameAsMtom } = this
     const copy = new Message({ ...this.#content, tree: undefined, args: undefined }, this.limits, this.isFromCaller)
     copy.#target = this.#target
-    return Object.assign(copy, { action, operation, status, httpHeaders, credentials })
+    return Object.assign(copy, { action, operation, status, httpHeaders, credentials, cameAsMtom })
   }
 
   get index(): XmlIndex {
@@ -205,7 +204,7 @@ export class Message implements EditableReply {
     return this.tree.dom.keep().document
   }
 
-  select(xpath: string, namespaces?: Record<string, string>): XPathResult {
+  select(xpath: string, namespaces?: Record<string, string>): ReturnType<typeof select> {
     return select(this.tree, xpath, namespaces)
   }
 
@@ -238,17 +237,23 @@ export class Message implements EditableReply {
 
   replace(content: Xml | Document): void {
     const isDocument = typeof content === 'object' && content !== null && 'documentElement' in content
-    const markup = withoutDeclaration(
+    const [declaration, markup] = splitDeclaration(
       isDocument ? new (xmldom().XMLSerializer)().serializeToString(content) : markupFrom('replace', content)
     )
     this.#edit(() => {
-      if (isDocument || this.version === null || isEnvelopeMarkup(markup)) this.rewrite(Buffer.from(markup))
-      else {
-        this.splice([
-          replaceContent(this.index, this.envelope.body, keepUnqualified(this.index, this.envelope.body, markup))
-        ])
-      }
+      const { index, envelope } = this
+      const xml =
+        isDocument || this.version === null || isEnvelopeMarkup(markup)
+          ? Buffer.from(markup)
+          : applySplices(index, [replaceContent(index, envelope.body, keepUnqualified(index, envelope.body, markup))])
+      this.#write(declaration || declarationOf(index), xml)
     })
+  }
+
+  inlineAttachments(): void {
+    // Not blamed on the app: a reference that leads nowhere is the sender's mistake.
+    this.#requireEditable()
+    inlineMtom(this)
   }
 
   addHeader(block: Xml): void {
@@ -277,8 +282,27 @@ export class Message implements EditableReply {
     if (splices.length > 0) this.rewrite(applySplices(this.index, splices), changes)
   }
 
-  /** Takes other XML, in UTF-8 without a declaration, and keeps the attachments. */
+  /** Takes other XML, in UTF-8, and keeps the attachments. It keeps the declaration too, unless the XML has its own. */
   rewrite(xml: Buffer, changes?: TypeChanges): void {
+    const [own] = splitDeclaration(xml.toString('latin1', 0, 256))
+    this.#write(own || declarationOf(this.index), own === '' ? xml : xml.subarray(xml.indexOf('?>') + 2), changes)
+  }
+
+  /** Adds an XML declaration, if there is none. */
+  declare(): void {
+    if (declarationOf(this.index) === '') this.#write(DECLARATION, applySplices(this.index, []))
+  }
+
+  /** Takes the same message in another HTTP body. */
+  repackage(packaged: Packaged): void {
+    const unpacked = unpack(packaged, TRUSTED_LIMITS.parts)!
+    const index = scan(unpacked.xml)
+    this.#holdNames(index)
+    this.#content = contentOf(unpacked, index)
+  }
+
+  #write(declaration: string, rest: Buffer, changes?: TypeChanges): void {
+    const xml = declaration === '' ? rest : Buffer.concat([Buffer.from(inUtf8(declaration)), rest])
     const index = scan(xml)
     if (this.isFromCaller) refuseForeignEnvelope(index)
     this.#holdNames(index)
@@ -298,8 +322,12 @@ export class Message implements EditableReply {
     this.heapShare.hold(size, () => index.release())
   }
 
-  #edit(change: () => void): void {
+  #requireEditable(): void {
     if (!this.editable) throw new TypeError('A message can be changed only by an inspector, while it runs')
+  }
+
+  #edit(change: () => void): void {
+    this.#requireEditable()
     blamingTheApp(change)
   }
 }

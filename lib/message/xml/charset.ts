@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer'
 import type Iconv from 'iconv-lite'
 import { excerpt, refusal } from '../faults/refusals.js'
 import { lazyModule } from '../../platform/lazy.js'
+import { declaring, splitDeclaration } from './declaration.js'
 import { skipSpace, startsWith } from './syntax.js'
 
 const iconv = lazyModule<typeof Iconv>('iconv-lite')
@@ -87,9 +88,10 @@ export function decodeLoosely(bytes: Buffer, parameter?: string): string {
 
 const TOKENS = /<!\[CDATA\[[^]*?\]\]>|<!--[^]*?-->|<\?[^]*?\?>|<(?:[^>"']|"[^"]*"|'[^']*')*>|[^<]+/g
 
-/** Writes a well-formed document that has no declaration in a charset, with references for what that cannot hold. */
-export function encodeDocument(text: string, charset: string): Buffer {
-  const declaration = `<?xml version="1.0" encoding="${charset}"?>`
+/** Writes a well-formed document in a charset, with references for what that cannot hold. */
+export function encodeDocument(document: string, charset: string): Buffer {
+  const [earlier, text] = splitDeclaration(document)
+  const declaration = declaring(earlier, charset)
   if (isUtf8Label(charset)) return Buffer.from(declaration + text)
   if (isWide(charset)) return iconv().encode(declaration + text, simplify(charset) === 'unicode' ? 'utf-16' : charset)
 
