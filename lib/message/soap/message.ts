@@ -76,8 +76,11 @@ export class Message implements EditableReply {
   httpHeaders: HttpHeaders = {}
   /** Of a request: where it was sent. */
   #target: Target | undefined
-  /** Of a request: the header blocks that this gateway has used as credentials, and so keeps from backends. */
-  credentials: QName[] = []
+  /**
+   * Of a request: the header blocks that this gateway has used as credentials, and so keeps from backends. Without
+   * `isOwn`, that is every block of the name.
+   */
+  credentials: Array<QName & { isOwn?: (message: Message, block: number) => boolean }> = []
   /** Set while an inspector runs. An edit at any other time would escape the guards. */
   editable = false
   /** Whether it was MTOM when it was read, whatever it is now. */
