@@ -3,6 +3,7 @@ import { addressingFault } from '../message/soap/addressing.js'
 import type { Message } from '../message/soap/message.js'
 import type { SoapVersion } from '../message/soap/namespaces.js'
 import { bodyElements, type BoundOperation } from './wsdl/definitions.js'
+import { areOverloads, chooseOverload } from './overloads.js'
 import { formatName, nameMatches, type QName } from '../message/xml/qname.js'
 
 export interface Operation {
@@ -15,12 +16,12 @@ export interface Operation {
   bindings: BoundOperation[]
 }
 
-/** Merges the bindings of each operation, so that one with empty actions hides nothing. */
+/** Merges the bindings of each operation, so that one with empty actions hides nothing. Overloads stay apart. */
 export function operationsOf(bindings: BoundOperation[]): Operation[] {
   const merged = new Map<string, Operation>()
   for (const binding of bindings) {
     const elements = bodyElements(binding.input)
-    const key = JSON.stringify([binding.name, elements])
+    const key = JSON.stringify([binding.name, elements, binding.input.wrapper && binding.input.parts])
     const operation = merged.get(key) ?? { name: binding.name, elements, actions: [], bindings: [] }
     merged.set(key, operation)
     operation.bindings.push(binding)
@@ -79,7 +80,8 @@ export class Contract {
   choose(message: Message): Operation | undefined {
     const { action, bodyElement } = message
     const named = this.withAction(action)
-    let candidates = this.withElement(bodyElement)
+    const sharing = this.withElement(bodyElement)
+    let candidates = sharing
     if (named.length > 0) {
       candidates = candidates.filter(operation => named.includes(operation))
       if (candidates.length === 0) {
@@ -90,7 +92,15 @@ export class Contract {
         )
       }
     }
-    if (candidates.length <= 1) return candidates.at(0)
+    if (sharing.length <= 1) return candidates.at(0)
+    const [first] = candidates
+    if (candidates.every(operation => areOverloads(operation, first))) {
+      return chooseOverload(
+        sharing.filter(operation => areOverloads(operation, first)),
+        named,
+        message
+      )
+    }
 
     const exact = candidates.filter(operation => operation.elements.at(0)?.namespace !== '*')
     if (exact.length === 1) return exact[0]
