@@ -14,14 +14,14 @@ export function schemaSources(documents: ContractDocument[]): SchemaSource[] {
     documents.flatMap(({ imports }) => imports.filter(link => link.kind === 'include').map(link => link.target))
   )
   const sources: SchemaSource[] = []
+  const seen = new Map<ContractDocument, Set<string>>()
 
   function add(document: ContractDocument, element: number, includer?: SchemaSource): void {
     const namespace = document.index.attribute(element, 'targetNamespace') ?? includer?.namespace ?? ''
-    if (
-      sources.some(known => known.document === document && known.element === element && known.namespace === namespace)
-    ) {
-      return
-    }
+    const key = `${element} ${namespace}`
+    const known = seen.get(document) ?? new Set()
+    if (known.has(key)) return
+    seen.set(document, known.add(key))
     const source = { document, element, namespace, isIncluded: includer !== undefined }
     sources.push(source)
     for (const { kind, target, element: link } of document.imports) {
@@ -32,7 +32,7 @@ export function schemaSources(documents: ContractDocument[]): SchemaSource[] {
 
   // The second pass finds schemas that only include each other.
   for (const document of [...documents.filter(candidate => !included.has(candidate)), ...documents]) {
-    if (sources.some(known => known.document === document)) continue
+    if (seen.has(document)) continue
     for (const element of schemaElements(document.index)) add(document, element)
   }
   return sources

@@ -29,6 +29,11 @@ export function schemaElements(index: XmlIndex): number[] {
     : index.children(ROOT, WSDL, 'types').flatMap(types => index.children(types, XSD, 'schema'))
 }
 
+export const schemaNamespaces = (documents: SourceDocument[]): Set<string> =>
+  new Set(
+    documents.flatMap(({ index }) => schemaElements(index).map(at => index.attribute(at, 'targetNamespace') ?? ''))
+  )
+
 export function withImports(document: SourceDocument): ContractDocument {
   const { index } = document
   const found = (element: number, attributeName: string, kind: Import['kind']): Import[] => {

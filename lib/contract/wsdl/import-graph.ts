@@ -9,6 +9,7 @@ import {
   isStandardLocation,
   requireContractDocument,
   schemaElements,
+  schemaNamespaces,
   targetNamespace,
   withImports,
   type ContractDocument,
@@ -106,7 +107,8 @@ export class ImportGraph {
     const [main] = this.documents
     // WCF's second WSDL imports the first again, by its URL.
     if (kind === 'wsdl' && importer !== main && paths.length === 0 && namespace === targetNamespace(main)) return main
-    if (url !== null && isStandardLocation(url)) return undefined
+    // Mono imports XML Schema's own namespace, from an address that gives its help page.
+    if ((url !== null && isStandardLocation(url)) || (kind === 'import' && namespace === XSD)) return undefined
     const problem =
       paths.length > 0
         ? `Cannot read ${paths[0]}: there is no such file for the import "${location}"`
@@ -138,9 +140,7 @@ export class ImportGraph {
   /** An import may name only a namespace. If no schema so far has it, the option may. */
   #supplyNamespaces(importers: ContractDocument[]): void {
     if (this.#mapped.size === 0 && this.#folders.length === 0) return
-    const defined = new Set(
-      this.documents.flatMap(({ index }) => schemaElements(index).map(at => index.attribute(at, 'targetNamespace')))
-    )
+    const defined = schemaNamespaces(this.documents)
     for (const importer of importers) {
       const { index } = importer
       for (const element of schemaElements(index).flatMap(schema => index.children(schema, XSD, 'import'))) {

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache'
 import { isXmlText, pathOf } from '../../message/xml/source.js'
 import { lazy } from '../../platform/lazy.js'
 import { readDefinitions, type Definitions } from './definitions.js'
-import { requireContractDocument, type ContractDocument } from './documents.js'
+import { missingImport, requireContractDocument, schemaNamespaces, type ContractDocument } from './documents.js'
 import { Files } from './files.js'
 import { ImportGraph } from './import-graph.js'
 import { expand, type WsdlSource } from './option.js'
@@ -48,9 +48,25 @@ function read(given: WsdlSource[], withSchemas: boolean): Reading {
   return reading
 }
 
+/** The namespaces that the kit knows without their schemas. */
+const BUILT_IN =
+  /\/(?:XMLSchema|XML\/1998\/namespace|xmlmime|xop\/include|soap[/-]encoding\/?|wsdl\/|basic\/1\.1\/xsd)$/
+
+function unknownNamespaces(documents: ContractDocument[]): string[] {
+  const left = documents.flatMap(({ index, imports }) =>
+    imports.flatMap(({ target, element }) => (target === undefined && index.attribute(element, 'namespace')) || [])
+  )
+  const defined = schemaNamespaces(documents)
+  return [...new Set(left)]
+    .filter(namespace => !defined.has(namespace) && !BUILT_IN.test(namespace))
+    .map(namespace => `${documents[0].label}: nothing is known of "${namespace}"${missingImport(documents, namespace)}`)
+}
+
 /** `schemas` are XSDs to add to the WSDL's own, or `false` if a schema that is missing does no harm. */
 export function loadWsdl(source: WsdlSource, { schemas = [] }: { schemas?: WsdlSource[] | false } = {}): Wsdl {
-  return read([source, ...(schemas || [])], schemas !== false).wsdl()
+  if (schemas === false) return read([source], false).wsdl()
+  const wsdl = read([source, ...schemas], true).wsdl()
+  return { ...wsdl, warnings: [...wsdl.warnings, ...unknownNamespaces(wsdl.documents)] }
 }
 
 export function loadSchemas(sources: WsdlSource[]): ContractDocument[] {

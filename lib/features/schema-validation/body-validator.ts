@@ -58,10 +58,13 @@ export class BodyValidator {
             `<xs:element name="${nameFor(shape)}"><xs:complexType><xs:sequence>${shape.parts.map(part => declarePart(part)).join('')}</xs:sequence></xs:complexType></xs:element>`
           ]
     )
+    const names = (literal ?? []).flatMap(shape =>
+      shape.parts.flatMap(part => part.type ?? (shape.wrapper && part.element) ?? [])
+    )
     this.ready =
       literal?.length === 0
         ? Promise.resolve()
-        : compileSchema(bundleSchemas(documents, declarations.join(''))).then(xsd => {
+        : compileSchema(bundleSchemas(documents, declarations.join(''), names)).then(xsd => {
             this.#xsd = xsd
           })
   }

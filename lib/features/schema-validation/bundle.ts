@@ -1,34 +1,19 @@
 // Turns a contract's scattered schemas into files that libxml2 can load as one schema.
 import { schemaSources, type SchemaSource } from '../../contract/schema/sources.js'
+import { defect, missingImport, type ContractDocument } from '../../contract/wsdl/documents.js'
 import { XSD } from '../../message/soap/namespaces.js'
-import type { ContractDocument } from '../../contract/wsdl/documents.js'
 import { detach, replaceElement, setAttribute, type Splice } from '../../message/xml/edit.js'
 import { escape } from '../../message/xml/markup.js'
-import { XML_NAMESPACE } from '../../message/xml/qname.js'
-import { Element } from '../../message/xml/xml-index.js'
+import { formatName, XML_NAMESPACE, type QName } from '../../message/xml/qname.js'
+import { Element, type XmlIndex } from '../../message/xml/xml-index.js'
+import { WELL_KNOWN } from './well-known.js'
 
 export const BUNDLE_SCHEME = 'soap-kit:/'
 export const MAIN_FILE = `${BUNDLE_SCHEME}main.xsd`
 /** Holds the elements that a WSDL implies but no schema declares. */
 export const IMPLIED_NAMESPACE = 'urn:fastify-soap-kit:implied'
 
-const stringAttributes = (...names: string[]): string =>
-  names.map(name => `<xs:attribute name="${name}" type="xs:string"/>`).join('')
-const mimeType = (name: string): string =>
-  `<xs:complexType name="${name}"><xs:simpleContent><xs:extension base="xs:${name}"><xs:attribute ref="own:contentType"/></xs:extension></xs:simpleContent></xs:complexType>`
-
-/** Contracts import these from the web, where we do not go. */
-const WELL_KNOWN = new Map([
-  [XML_NAMESPACE, stringAttributes('lang', 'space', 'base', 'id')],
-  [
-    'http://www.w3.org/2005/05/xmlmime',
-    stringAttributes('contentType', 'expectedContentTypes') + mimeType('base64Binary') + mimeType('hexBinary')
-  ],
-  [
-    'http://ws-i.org/profiles/basic/1.1/xsd',
-    '<xs:simpleType name="swaRef"><xs:restriction base="xs:anyURI"/></xs:simpleType>'
-  ]
-])
+const REFERRING = new Set(['type', 'ref', 'base', 'itemType', 'memberTypes', 'substitutionGroup', 'refer'])
 
 function schemaFile(namespace: string, content: string): string {
   const own =
@@ -38,50 +23,103 @@ function schemaFile(namespace: string, content: string): string {
   return `<xs:schema xmlns:xs="${XSD}"${own}>${content}</xs:schema>`
 }
 
-/** `implied` is the content of the main schema, with the prefix `xs`. */
-export function bundleSchemas(documents: ContractDocument[], implied: string): Map<string, string> {
+const importOf = (namespace: string, file?: string): string =>
+  `<import xmlns="${XSD}"${namespace === '' ? '' : ` namespace="${escape(namespace)}"`}${file === undefined ? '' : ` schemaLocation="${file}"`}/>`
+
+function referencesIn(index: XmlIndex, schema: number): Array<{ element: number; name: QName }> {
+  const found: ReturnType<typeof referencesIn> = []
+  for (let element = schema + 1; element < index.after(schema); element++) {
+    if (index.localName(element) === 'annotation') element = index.after(element) - 1
+    else {
+      for (const row of index.attributesOf(element)) {
+        if (!REFERRING.has(index.attributeName(row).written)) continue
+        for (const written of index.attributeValue(row).match(/\S+/g) ?? []) {
+          const name = index.resolve(element, written)
+          if (name !== undefined) found.push({ element, name })
+        }
+      }
+    }
+  }
+  return found
+}
+
+/** A .NET DataSet is `ref="xs:schema"` and a wildcard: it sends a schema, then rows that only that schema describes. */
+function openDataSet(index: XmlIndex, element: number): Splice[] {
+  const next = index.after(element)
+  const hasRows = next < index.after(index.parent(element)) && index.is(next, XSD, 'any')
+  const wildcard = (like: number, namespace: string): string => {
+    const occurs = ['minOccurs', 'maxOccurs'].map(name => ` ${name}="${escape(index.attribute(like, name) ?? '1')}"`)
+    return `<any xmlns="${XSD}" namespace="${namespace}" processContents="skip"${occurs.join('')}/>`
+  }
+  const schema = replaceElement(index, element, wildcard(element, XSD))
+  return hasRows ? [schema, replaceElement(index, next, wildcard(next, '##any'))] : [schema]
+}
+
+/** `implied` is the content of the main schema, with the prefix `xs`; `impliedNames` are what it refers to. */
+export function bundleSchemas(
+  documents: ContractDocument[],
+  implied: string,
+  impliedNames: QName[]
+): Map<string, string> {
   // Mono publishes a schema for XML Schema's own namespace.
   const sources = schemaSources(documents).filter(source => source.namespace !== XSD)
-  const namespaces = [...new Set([...sources.map(source => source.namespace), ...WELL_KNOWN.keys()])]
-  const fileOfNamespace = (namespace: string): string => `${BUNDLE_SCHEME}namespace${namespaces.indexOf(namespace)}.xsd`
-  const fileOfSource = (source: SchemaSource): string => `${BUNDLE_SCHEME}schema${sources.indexOf(source)}.xsd`
+  const fileOf = new Map(sources.map((source, i) => [source, `${BUNDLE_SCHEME}schema${i}.xsd`]))
+  const byNamespace = new Map<string, SchemaSource[]>([...WELL_KNOWN.keys()].map(namespace => [namespace, []]))
+  for (const source of sources) {
+    if (byNamespace.get(source.namespace)?.push(source) === undefined) byNamespace.set(source.namespace, [source])
+  }
 
-  // Every schema imports every other namespace, as schemas inside one WSDL often leave that out.
-  const importsFor = (own: string): string =>
-    namespaces
-      .filter(namespace => namespace !== own)
-      .map(
-        namespace =>
-          `<import xmlns="${XSD}"${namespace === '' ? '' : ` namespace="${escape(namespace)}"`} schemaLocation="${fileOfNamespace(namespace)}"/>`
-      )
-      .join('')
+  /** Returns why a name cannot be defined, if a missing import is the cause. */
+  function need(name: QName): string | undefined {
+    const { namespace } = name
+    if (namespace === XSD || byNamespace.has(namespace)) return undefined
+    const cause = missingImport(documents, namespace)
+    if (cause !== '') return `"${formatName(name)}" is not defined${cause}`
+    byNamespace.set(namespace, [])
+    return undefined
+  }
 
-  function rewritten({ document, element, namespace }: SchemaSource): string {
+  function rewritten({ document, element: schema, namespace }: SchemaSource): string {
     const { index } = document
-    const content = index.cell(element, Element.Content)
-    const splices: Splice[] = index.isEmptyTag(element)
-      ? []
-      : [{ start: content, end: content, text: importsFor(namespace) }]
-    splices.push(...index.children(element, XSD, 'import').map(link => replaceElement(index, link, '')))
-    for (const link of document.imports.filter(
-      ({ kind, element: at }) => kind === 'include' && index.parent(at) === element
-    )) {
-      const included = sources.find(source => source.document === link.target && source.namespace === namespace)
+    const splices = index.children(schema, XSD, 'import').map(link => replaceElement(index, link, ''))
+    const isAdopted = index.attribute(schema, 'targetNamespace') === undefined
+    // Imports are made anew from what is used, as schemas inside one WSDL often leave them out.
+    const used = new Set<string>()
+    for (const { element, name } of referencesIn(index, schema)) {
+      if (name.namespace === XSD) {
+        if (name.localName === 'schema') splices.push(...openDataSet(index, element))
+      } else if (name.namespace !== namespace && !(isAdopted && name.namespace === '')) {
+        const problem = need(name)
+        if (problem !== undefined) throw defect(document, element, problem)
+        used.add(name.namespace)
+      }
+    }
+    const content = index.cell(schema, Element.Content)
+    splices.push({ start: content, end: content, text: [...used].map(other => importOf(other)).join('') })
+
+    for (const link of document.imports) {
+      if (link.kind !== 'include' || index.parent(link.element) !== schema) continue
+      const included = byNamespace.get(namespace)!.find(source => source.document === link.target)
       splices.push(
         included === undefined
           ? replaceElement(index, link.element, '')
-          : setAttribute(index, link.attribute, fileOfSource(included))
+          : setAttribute(index, link.attribute, fileOf.get(included)!)
       )
     }
-    return detach(index, element, splices)
+    return detach(index, schema, splices)
   }
 
-  const files = new Map(sources.map(source => [fileOfSource(source), rewritten(source)]))
-  for (const namespace of namespaces) {
-    const includes = sources
-      .filter(source => source.namespace === namespace && !source.isIncluded)
-      .map(source => `<xs:include schemaLocation="${fileOfSource(source)}"/>`)
-    files.set(fileOfNamespace(namespace), schemaFile(namespace, includes.join('') || (WELL_KNOWN.get(namespace) ?? '')))
-  }
-  return files.set(MAIN_FILE, schemaFile(IMPLIED_NAMESPACE, importsFor(IMPLIED_NAMESPACE) + implied))
+  const files = new Map(sources.map(source => [fileOf.get(source)!, rewritten(source)]))
+  const problem = impliedNames.map(need).find(one => one !== undefined)
+  if (problem !== undefined) throw new Error(`${documents[0].label}: ${problem}`)
+
+  const imports = [...byNamespace].map(([namespace, parts], i) => {
+    const file = `${BUNDLE_SCHEME}namespace${i}.xsd`
+    const includes = parts
+      .filter(part => !part.isIncluded)
+      .map(part => `<xs:include schemaLocation="${fileOf.get(part)}"/>`)
+    files.set(file, schemaFile(namespace, includes.join('') || (WELL_KNOWN.get(namespace)?.() ?? '')))
+    return importOf(namespace, file)
+  })
+  return files.set(MAIN_FILE, schemaFile(IMPLIED_NAMESPACE, imports.join('') + implied))
 }

@@ -8,36 +8,36 @@ import * as rules from '../../message/option-rules.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import type { ReadingOptions, Stage } from '../../pipeline/stage.js'
 import type { Message } from '../../message/soap/message.js'
-import { readOperations, type BoundOperation } from '../../contract/wsdl/definitions.js'
-import { loadContract, requireContractDocument } from '../../contract/wsdl/documents.js'
-import type { DocumentSource } from '../../message/xml/source.js'
+import type { BoundOperation } from '../../contract/wsdl/definitions.js'
+import { loadSchemas, loadWsdl } from '../../contract/wsdl/load.js'
+import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
 import { BodyValidator } from './body-validator.js'
 
 export interface SchemaValidationOptions extends ReadingOptions {
   /** A request must be one of this WSDL's operations. */
-  wsdl?: DocumentSource
+  wsdl?: WsdlSource
   /** XSDs. Alone, they accept any of their global elements; beside a WSDL, they add to its schemas. */
-  schemas?: DocumentSource | DocumentSource[]
+  schemas?: WsdlSource | WsdlSource[]
   /** Also validate replies, other than faults. Default false. */
   replies?: boolean
 }
 
 const shape = {
   ...rules.reading,
-  wsdl: rules.documentSource,
-  schemas: oneOrMore(rules.documentSource),
+  wsdl: wsdlRule,
+  schemas: oneOrMore(wsdlRule),
   replies: boolean
 }
 
 export function createSchemaValidation(options: SchemaValidationOptions): Stage {
   checkOptions('schemaValidation', options, shape)
-  const sources = [...toArray(options.wsdl), ...toArray(options.schemas)]
-  if (sources.length === 0) throw new TypeError('schemaValidation: expected wsdl or schemas, got neither')
-  const documents = loadContract(sources, true)
-  documents.forEach(requireContractDocument)
-  const bindings = options.wsdl === undefined ? undefined : readOperations(documents)
-  const contract = bindings && new Contract(operationsOf(bindings))
-  const validator = new BodyValidator(documents, bindings)
+  const schemas = toArray(options.schemas)
+  if (options.wsdl === undefined && schemas.length === 0) {
+    throw new TypeError('schemaValidation: expected wsdl or schemas, got neither')
+  }
+  const wsdl = options.wsdl === undefined ? undefined : loadWsdl(options.wsdl, { schemas })
+  const contract = wsdl && new Contract(operationsOf(wsdl.operations))
+  const validator = new BodyValidator(wsdl?.documents ?? loadSchemas(schemas), wsdl?.operations)
 
   function bindingOf(message: Message): BoundOperation | undefined {
     if (contract === undefined) return undefined
@@ -61,6 +61,7 @@ export function createSchemaValidation(options: SchemaValidationOptions): Stage 
     name: 'schemaValidation',
     options,
     needs: 'message',
+    warnings: wsdl?.warnings,
     ready: validator.ready,
     close: () =>
       validator.ready.then(

@@ -1,5 +1,6 @@
 import type * as Libxml from 'libxml2-wasm'
 import { messageOf } from '../../platform/errors/describe.js'
+import { importLibxml } from '../../platform/internals/libxml.js'
 import { lazy } from '../../platform/lazy.js'
 import { BUNDLE_SCHEME, MAIN_FILE } from './bundle.js'
 
@@ -7,7 +8,7 @@ import { BUNDLE_SCHEME, MAIN_FILE } from './bundle.js'
 let compiling = new Map<string, string>()
 
 const libxml = lazy(async () => {
-  const library = await import('libxml2-wasm')
+  const library = await importLibxml()
   library.xmlRegisterInputProvider({
     match: name => name.startsWith(BUNDLE_SCHEME),
     open: name => (compiling.has(name) ? library.openBuffer(Buffer.from(compiling.get(name)!)) : undefined),
