@@ -6,7 +6,9 @@ import { xmlReply } from '../../message/soap/reply.js'
 import { applySplices, removeAttribute, replaceText, setAttribute, type Splice } from '../../message/xml/edit.js'
 import { escape } from '../../message/xml/markup.js'
 import { NONE, ROOT } from '../../message/xml/xml-index.js'
-import { isStandardLocation, WSDL, type ContractDocument } from './documents.js'
+import { isHttpAddress } from './definitions.js'
+import { isStandardLocation, isWsdl, WSDL, type ContractDocument } from './documents.js'
+import { singleWsdl } from './single-wsdl.js'
 
 export interface PublishingOptions {
   /**
@@ -23,7 +25,7 @@ export const asksForContract = (url: string): boolean => /^(?:(?:single)?wsdl|xs
 /** A document is asked for by its place in the import graph, so that a request can name nothing else. */
 function queryFor(documents: ContractDocument[], document: ContractDocument): string {
   const place = documents.indexOf(document)
-  return place === 0 ? 'wsdl' : `${document.index.is(ROOT, WSDL, 'definitions') ? 'wsdl=wsdl' : 'xsd=xsd'}${place}`
+  return place === 0 ? 'wsdl' : `${isWsdl(document) ? 'wsdl=wsdl' : 'xsd=xsd'}${place}`
 }
 
 /** Where a request for a document was sent. */
@@ -46,7 +48,7 @@ function publicAddress(request: RequestAddress, publicUrl: string | undefined): 
   return new URL(origin + request.path).href
 }
 
-/** Each address of a port, and how to replace it. */
+/** Each HTTP address of a port, and how to replace it. A port on net.tcp or JMS is not one that we serve. */
 function portAddresses({ index }: ContractDocument): Array<{ written: string; replace: (address: string) => Splice }> {
   const found: ReturnType<typeof portAddresses> = []
   for (const port of index.children(ROOT, WSDL, 'service').flatMap(service => index.children(service, WSDL, 'port'))) {
@@ -62,7 +64,27 @@ function portAddresses({ index }: ContractDocument): Array<{ written: string; re
       }
     }
   }
-  return found
+  return found.filter(({ written }) => isHttpAddress(written))
+}
+
+const stepsOf = (address: string): string[] => URL.parse(address)?.pathname.split('/').filter(Boolean) ?? []
+const isBelow = (path: string[], base: string[]): boolean =>
+  base.every((step, i) => path.at(i)?.toLowerCase() === step.toLowerCase())
+
+/** What each port's address has below the service's own, as `/ws` in WCF's `Orders.svc/ws`. */
+function subPaths(documents: ContractDocument[]): Map<string, string> {
+  const paths = new Map(documents.flatMap(portAddresses).map(({ written }) => [written, stepsOf(written)]))
+  const { url } = documents[0]
+  // A fetched WSDL comes from the service's address. In a file, that is what the ports have in common.
+  const all = [...paths.values()]
+  const base = url.protocol === 'file:' ? [...(all.at(0) ?? [])] : stepsOf(url.href)
+  while (url.protocol === 'file:' && !all.every(path => isBelow(path, base))) base.pop()
+  return new Map(
+    [...paths].map(([written, path]) => [
+      written,
+      isBelow(path, base) ? ['', ...path.slice(base.length)].join('/') : ''
+    ])
+  )
 }
 
 /**
@@ -82,16 +104,16 @@ function rewriteProse(markup: string, documents: ContractDocument[], address: st
   return markup.replace(/<!--[^]*?-->|(?<=[<:]documentation(?:\s[^<>]*)?>)[^<]+/g, rewrite)
 }
 
+/** With `hasSubPaths`, the paths below ours are served too, so each port keeps its own. */
 export function publish(
   documents: ContractDocument[],
   request: RequestAddress,
   publicUrl: string | undefined,
-  _hasSubPaths = false
+  hasSubPaths = false
 ): HttpReply {
-  const query = queryOf(request.url)
-    .toLowerCase()
-    .replace(/^(?:single)?wsdl=?$/, 'wsdl')
-  const document = documents.find(candidate => queryFor(documents, candidate) === query)
+  const query = queryOf(request.url).toLowerCase().replace(/=$/, '')
+  const document =
+    query === 'singlewsdl' ? singleWsdl(documents) : documents.find(one => queryFor(documents, one) === query)
   if (document === undefined) throw refusal('NotFound', 'The contract has no such document; ask for ?wsdl')
 
   const { index } = document
@@ -101,7 +123,14 @@ export function publish(
     const url = URL.parse(location)
     return url !== null && isStandardLocation(url) ? [] : [removeAttribute(index, attribute)]
   })
-  const splices = [...portAddresses(document).map(({ replace }) => replace(address)), ...importSplices]
-  const markup = rewriteProse(applySplices(index, splices).toString(), documents, address)
+
+  const below = hasSubPaths ? subPaths(documents) : new Map<string, string>()
+  // The WSDL may have been asked for at one of its ports.
+  const askedAt = [...below.values()].find(path => path !== '' && address.endsWith(path))
+  const base = askedAt === undefined ? address.replace(/\/$/, '') : address.slice(0, -askedAt.length)
+  const portSplices = portAddresses(document).map(({ written, replace }) =>
+    replace(askedAt === undefined && !below.get(written) ? address : base + below.get(written))
+  )
+  const markup = rewriteProse(applySplices(index, [...portSplices, ...importSplices]).toString(), documents, address)
   return xmlReply(200, null, `<?xml version="1.0" encoding="utf-8"?>\n${markup}`)
 }
