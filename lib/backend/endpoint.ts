@@ -28,7 +28,7 @@ import {
   setHeaders,
   withoutCredentials
 } from './shape-request.js'
-import { Cancellation, Transport } from './transport.js'
+import { Cancellation, Transport } from './transport/transport.js'
 
 /**
  * One message for a backend. The message is not changed, so a backup can take it as it is; the headers are this

@@ -2,7 +2,7 @@
 import type { Answer } from '../../backend/answer.js'
 import type { Endpoint } from '../../backend/endpoint.js'
 import { addressingElements, removal, withoutCredentials } from '../../backend/shape-request.js'
-import { Cancellation } from '../../backend/transport.js'
+import { Cancellation } from '../../backend/transport/transport.js'
 import { refusal } from '../../message/faults/refusals.js'
 import { EMPTY } from '../../message/http/body.js'
 import { endToEndHeaders } from '../../message/http/headers.js'

@@ -1,15 +1,15 @@
 // One HTTP request to a backend, over its pool of connections.
 import { Readable } from 'node:stream'
 import type * as Undici from 'undici'
-import { EndpointError } from '../platform/errors/endpoint-error.js'
-import { messageOf } from '../platform/errors/describe.js'
-import { Chunks } from '../message/http/body.js'
-import type { HttpHeaders } from '../message/http/headers.js'
-import type { HttpReply } from '../message/http/reply.js'
-import { lazyModule } from '../platform/lazy.js'
-import { currentExchange, outsideExchange, withinExchange } from '../pipeline/ambient.js'
-import { REPLY_LIMITS } from '../message/soap/reply.js'
-import type { TlsOptions } from './options.js'
+import { EndpointError } from '../../platform/errors/endpoint-error.js'
+import { messageOf } from '../../platform/errors/describe.js'
+import { Chunks } from '../../message/http/body.js'
+import type { HttpHeaders } from '../../message/http/headers.js'
+import type { HttpReply } from '../../message/http/reply.js'
+import { lazyModule } from '../../platform/lazy.js'
+import { currentExchange, outsideExchange, withinExchange } from '../../pipeline/ambient.js'
+import { REPLY_LIMITS } from '../../message/soap/reply.js'
+import type { TlsOptions } from '../options.js'
 
 const undici = lazyModule<typeof Undici>('undici')
 
