@@ -27,6 +27,10 @@ import type { EditableMessage, EditableReply, Loose, SoapMessage, SoapReply } fr
 import { isKnownCharset } from '../message/xml/charset.js'
 import { Xml } from '../message/xml/markup.js'
 import { Jar, type CookieJar } from './cookie-jar.js'
+import { scopeShape, type ScopeOptions } from './scope.js'
+import { proxyUrl } from './transport/proxy.js'
+import { tlsRule } from './transport/tls-options.js'
+import type { TransportOptions } from './transport/transport.js'
 
 /** What computed headers and inspectors know of a call. */
 export interface OutboundCall {
@@ -34,6 +38,7 @@ export interface OutboundCall {
   tenant: Tenant | null
   /** The request that the call is made for, if the kit knows of one. */
   request: Loose
+  /** Empty for the function that computes it. */
   url: string
 }
 
@@ -48,7 +53,7 @@ export interface EndpointInspector<State = Loose> {
   onError?: (error: Loose, state: State) => unknown
 }
 
-export interface CallOptions {
+export interface CallOptions extends ScopeOptions {
   action?: string
   headers?: Record<string, string>
   soapHeaders?: Xml | Xml[]
@@ -75,23 +80,22 @@ export interface SessionOptions {
   }) => Awaitable<boolean | undefined>
 }
 
-export interface TlsOptions {
-  ca?: string | Buffer | Array<string | Buffer>
-  cert?: string | Buffer
-  key?: string | Buffer
-  pfx?: Buffer
-  passphrase?: string
-  servername?: string
-  minVersion?: 'TLSv1' | 'TLSv1.1' | 'TLSv1.2' | 'TLSv1.3'
-  ciphers?: string
-  rejectUnauthorized?: boolean
-}
+export type UrlFunction = (call: OutboundCall) => Awaitable<string | URL>
 
-export interface EndpointOptions {
-  url: string | URL
-  /** Milliseconds until the reply is in, or between the chunks of one that is streamed. Default 60000. */
+export interface EndpointOptions extends TransportOptions {
+  /** A function chooses the backend for each call, such as by its tenant. */
+  url: string | URL | UrlFunction
+  /**
+   * Milliseconds until the reply is in, or between the chunks of one that is streamed. Each callback has as long.
+   * Default 60000.
+   */
   timeout?: number
-  tls?: TlsOptions
+  /** The statuses by which the backend says that it has not run a call. Default `[404, 503]`. */
+  failoverOn?: number[]
+  /** In a router, adds the path below the router's own to the URL. */
+  forwardPath?: boolean
+  /** In a router, adds the caller's query to the URL. */
+  forwardQuery?: boolean
   headers?: Computed<Record<string, Computed<string> | undefined>>
   /** They replace any of the same name in the message. */
   soapHeaders?: Computed<Xml | Xml[]>
@@ -104,12 +108,14 @@ export interface EndpointOptions {
   charset?: string
   /** Sets `wsa:To` to this endpoint's URL, or to the given address. */
   rewriteTo?: boolean | string
-  /** Default `'pass'`; `'jar'` with a `session`. */
+  /** Default `'jar'` with a `session`, and otherwise `'pass'` in a router and no cookies in `call()`. */
   cookies?: 'pass' | 'jar' | CookieJar
   session?: SessionOptions
   /** False keeps the current tenant's headers from being added. */
   forwardTenant?: boolean
   inspectors?: EndpointInspector[]
+  /** Gets the text of each reply before it is parsed, and returns what to use instead. */
+  repairReply?: (text: string, reply: { status: number; headers: HttpHeaders }) => Awaitable<string>
 }
 
 const markup = oneOrMore(check('xml', value => value instanceof Xml))
@@ -119,32 +125,26 @@ const settableHeader = check(
     rules.headerName.accepts(name) &&
     !/^(?:content-length|transfer-encoding|connection|keep-alive|upgrade|expect)$/i.test(name as string)
 )
-const pem = either(
-  text,
-  check('a Buffer', value => Buffer.isBuffer(value))
-)
 
 export const callShape: Shape = {
+  ...scopeShape,
   action: string,
   headers: recordOf(rules.headerValue, settableHeader),
   soapHeaders: markup,
   signal: anything
 }
 
-const endpointShape: Shape = {
-  url: required(rules.httpUrl),
+export const endpointShape: Shape = {
+  url: required(either(func, rules.httpUrl)),
   timeout: integer(1),
-  tls: object({
-    ca: oneOrMore(pem),
-    cert: pem,
-    key: pem,
-    pfx: pem,
-    passphrase: string,
-    servername: text,
-    ciphers: text,
-    minVersion: oneOf('TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'),
-    rejectUnauthorized: boolean
-  }),
+  failoverOn: listOf(integer(300, 599)),
+  maxConnections: integer(1),
+  maxQueued: integer(0),
+  keepAlive: boolean,
+  proxy: either(oneOf('env'), proxyUrl),
+  tls: tlsRule,
+  forwardPath: boolean,
+  forwardQuery: boolean,
   headers: either(func, recordOf(either(rules.headerValue, func), settableHeader)),
   soapHeaders: either(func, markup),
   basicAuth: object({
@@ -162,7 +162,8 @@ const endpointShape: Shape = {
   ),
   session: object({ login: required(func), isExpired: required(func) }),
   forwardTenant: boolean,
-  inspectors: listOf(object({ beforeSend: func, afterReply: func, onError: func }))
+  inspectors: listOf(object({ beforeSend: func, afterReply: func, onError: func })),
+  repairReply: func
 }
 
 export type EndpointOption = string | URL | EndpointOptions
@@ -171,3 +172,17 @@ export const endpointRule = either(rules.httpUrl, object(endpointShape))
 
 export const toEndpointOptions = (option: EndpointOption): EndpointOptions =>
   typeof option === 'string' || option instanceof URL ? { url: option } : option
+
+/** Refuses options that are each valid, but contradict one another. */
+export function requireConsistent(owner: string, options: EndpointOptions): void {
+  const { url, tls, session, cookies, basicAuth, hmac } = options
+  if (session !== undefined && cookies === 'pass') {
+    throw new TypeError(`${owner}.cookies: expected 'jar' or cookieJar() with a session, got "pass"`)
+  }
+  if (basicAuth !== undefined && hmac?.scheme === 'amx') {
+    throw new TypeError(`${owner}: basicAuth and the amx scheme both need the Authorization header`)
+  }
+  if (tls !== undefined && typeof url !== 'function' && new URL(url).protocol !== 'https:') {
+    throw new TypeError(`${owner}.tls: expected an https url with it, got an http one`)
+  }
+}

@@ -14,9 +14,16 @@ import {
 } from '../message/soap/namespaces.js'
 import { writeEnvelope } from '../message/soap/envelope.js'
 import { repack, type Packaged } from '../message/soap/packaging.js'
+import { markupFrom } from '../message/xml/app-markup.js'
 import { encodeDocument } from '../message/xml/charset.js'
 import { applySplices, replaceElement, replaceText, type Splice } from '../message/xml/edit.js'
-import { escapeContent } from '../message/xml/markup.js'
+import { escapeContent, type Xml } from '../message/xml/markup.js'
+import { toArray } from '../platform/options/check.js'
+
+export const joinMarkup = (blocks: Xml | Xml[] | null | undefined): string =>
+  toArray(blocks)
+    .map(block => markupFrom('soapHeaders', block))
+    .join('')
 
 export const removal = (message: Message, elements: number[]): Splice[] =>
   elements.map(element => replaceElement(message.index, element, ''))

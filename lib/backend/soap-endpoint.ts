@@ -1,6 +1,14 @@
+import { useAmbientAlways } from '../pipeline/ambient.js'
 import { checkValue } from '../platform/options/check.js'
+import { callFunction } from './direct-call.js'
 import { Endpoint } from './endpoint.js'
-import { endpointRule, toEndpointOptions, type CallFunction, type EndpointOption } from './options.js'
+import {
+  endpointRule,
+  toEndpointOptions,
+  type CallFunction,
+  type EndpointOption,
+  type EndpointOptions
+} from './options.js'
 
 export interface SoapEndpoint {
   /**
@@ -12,6 +20,13 @@ export interface SoapEndpoint {
   close: () => Promise<void>
 }
 
+/** An endpoint that the app calls itself. */
+export function directEndpoint(owner: string, options: EndpointOptions): Endpoint {
+  // Its calls must find the caller whose cookies they pass.
+  if (options.cookies === 'pass') useAmbientAlways()
+  return new Endpoint(owner, options)
+}
+
 /**
  * A backend to call from handlers.
  *
@@ -21,6 +36,6 @@ export interface SoapEndpoint {
  */
 export function soapEndpoint(option: EndpointOption): SoapEndpoint {
   checkValue('soapEndpoint', option, endpointRule)
-  const endpoint = new Endpoint('soapEndpoint', toEndpointOptions(option))
-  return { call: (body, options) => endpoint.call(body, options), close: () => endpoint.close() }
+  const endpoint = directEndpoint('soapEndpoint', toEndpointOptions(option))
+  return { call: callFunction(endpoint), close: () => endpoint.close() }
 }

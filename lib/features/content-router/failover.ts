@@ -1,17 +1,17 @@
 import type { Answer } from '../../backend/answer.js'
+import type { Call } from '../../backend/call.js'
+import type { Sending } from '../../backend/delivery.js'
 import type { Endpoint } from '../../backend/endpoint.js'
-import { EndpointError } from '../../platform/errors/endpoint-error.js'
 import type { Logger } from '../../pipeline/exchange.js'
+import { isInstance } from '../../platform/errors/describe.js'
+import { EndpointError, withCauses } from '../../platform/errors/endpoint-error.js'
 import type { Backend } from './table.js'
-
-/** The statuses by which a server or proxy says that the service is not there. */
-export const isOutage = (status: number): boolean => status === 404 || (status >= 502 && status <= 504)
 
 export interface Policy {
   idempotent: boolean
   cooldown: number
   log: Logger
-  deliver: (endpoint: Endpoint) => Promise<Answer>
+  deliver: (endpoint: Endpoint) => Sending
 }
 
 /** Suspects go last and not away, so that a call is never refused while some backend could take it. */
@@ -24,31 +24,37 @@ function byHealth(backends: Backend[]): Backend[] {
   ]
 }
 
+/** A full queue may have room a moment later, and a computed URL may be down for one tenant alone. */
+function castsSuspicion({ failure, wentOut }: Call, { url }: Endpoint): boolean {
+  return url !== undefined && (failure === undefined ? !wentOut : failure.code !== 'SOAP_KIT_ENDPOINT_BUSY')
+}
+
 /** Tries backends in turn, moving on only when that cannot run the call twice, or when twice does no harm. */
 export async function deliverWithFailover(
   backends: Backend[],
   policy: Policy
-): Promise<{ answer: Answer; endpoint: Endpoint }> {
-  let failure: EndpointError | undefined
+): Promise<{ answer: Answer; backend: Backend }> {
+  let error: unknown
   for (const backend of byHealth(backends)) {
-    const { endpoint } = backend
-    let answer: Answer | undefined
+    const sending = policy.deliver(backend.endpoint)
+    const { call } = sending
     try {
-      answer = await policy.deliver(endpoint)
+      const answer = await sending.answer
       // With no backup to try, whatever the backend says is the answer.
-      failure = backends.length > 1 && isOutage(answer.http.status) ? answer.statusError : undefined
-    } catch (error) {
-      if (!(error instanceof EndpointError) || error.code === 'SOAP_KIT_ENDPOINT_ABORTED') throw error
-      failure = error
+      if (call.failure === undefined || backends.length === 1) {
+        backend.suspectUntil = 0
+        return { answer, backend }
+      }
+      error = call.failure
+    } catch (thrown) {
+      const isOutage = call.failure !== undefined || isInstance(thrown, EndpointError)
+      if (!isOutage || call.cancellation?.isCancelled === true) throw thrown
+      error = thrown
     }
-    if (failure === undefined) {
-      backend.suspectUntil = 0
-      return { answer: answer!, endpoint }
-    }
-    answer?.discard()
-    backend.suspectUntil = Date.now() + policy.cooldown
-    policy.log.warn({ endpoint: endpoint.name, code: failure.code, mayHaveRun: failure.mayHaveRun }, failure.message)
-    if (failure.mayHaveRun && !policy.idempotent) break
+    if (castsSuspicion(call, backend.endpoint)) backend.suspectUntil = Date.now() + policy.cooldown
+    const { code } = call.failure ?? (error as EndpointError)
+    policy.log.warn({ endpoint: backend.name, code, mayHaveRun: call.mayHaveRun }, withCauses(error))
+    if (!call.isRepeatable && !policy.idempotent) break
   }
-  throw failure!
+  throw error
 }

@@ -126,7 +126,11 @@ export function compileFilter(filter: Filter<never>, namespaces: Namespaces | un
   }
   if ('path' in filter) {
     const paths = toArray(filter.path)
-    return (_, exchange) => paths.includes(exchange.path) || paths.includes(exchange.path.slice(exchange.prefix.length))
+    const lowerCased = paths.map(each => each.toLowerCase())
+    return (_, { path: asked, prefix, ignoresCase }) => {
+      const [wanted, actual] = ignoresCase ? [lowerCased, asked.toLowerCase()] : [paths, asked]
+      return wanted.includes(actual) || wanted.includes(actual.slice(prefix.length))
+    }
   }
   if ('httpHeader' in filter) {
     const name = filter.httpHeader.toLowerCase()

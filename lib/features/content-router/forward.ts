@@ -1,8 +1,10 @@
 // Sends a request down the routes that it matched, and makes the caller's reply.
 import type { Answer } from '../../backend/answer.js'
+import type { Cancellation } from '../../backend/cancellation.js'
+import type { Sending } from '../../backend/delivery.js'
 import type { Endpoint } from '../../backend/endpoint.js'
+import { scopeOf, type Scope } from '../../backend/scope.js'
 import { addressingElements, removal, withoutCredentials } from '../../backend/shape-request.js'
-import { Cancellation } from '../../backend/transport/transport.js'
 import { refusal } from '../../message/faults/refusals.js'
 import { EMPTY } from '../../message/http/body.js'
 import { endToEndHeaders } from '../../message/http/headers.js'
@@ -13,44 +15,51 @@ import { conventionalAction } from '../../message/soap/action.js'
 import { replyBlocks } from '../../message/soap/addressing.js'
 import { bridge } from '../../message/soap/bridge.js'
 import type { Message } from '../../message/soap/message.js'
-import { deliverWithFailover, isOutage } from './failover.js'
+import { below } from './addresses.js'
+import { deliverWithFailover, type Policy } from './failover.js'
+import type { ContentRouterOptions } from './options.js'
+import { replyForCaller } from './reply.js'
 import type { Backend, CompiledRoute } from './table.js'
 
 /** These describe the request as it reached us, and are made anew for the backend. */
 const REMADE = new Set(['host', 'content-length', 'content-encoding', 'content-type', 'expect'])
 
-const streamsUnlessOutage = (status: number): boolean => !isOutage(status)
-
 export class Forwarding {
   readonly #message: Message
-  readonly #cancellation = new Cancellation()
+  readonly #scope: Scope
 
   constructor(
     private readonly exchange: Exchange,
-    private readonly cooldown: number
+    private readonly options: ContentRouterOptions<never>,
+    private readonly cancellation: Cancellation
   ) {
     this.#message = withoutCredentials(exchange.message!)
-    const { response, raw } = exchange
-    if (response.destroyed || raw.socket?.destroyed) this.#cancellation.cancel()
-    else response.once('close', () => response.writableEnded || this.#cancellation.cancel())
+    this.#scope = scopeOf(exchange)
   }
 
   async request(route: CompiledRoute): Promise<HttpReply> {
-    const { answer, endpoint } = await deliverWithFailover(
-      route.branches[0],
-      this.#policy(route, endpoint => this.#deliver(endpoint, !this.#converts(endpoint)))
+    const { exchange } = this
+    const [backends] = route.branches
+    // Failover must be able to tell a fault from an outage.
+    const isBlind = backends.length === 1 && exchange.replyFilters.length === 0 && exchange.observeCall === undefined
+    const { answer, backend } = await deliverWithFailover(
+      backends,
+      this.#policy(route, endpoint => {
+        const mayStream = !this.#converts(endpoint)
+        return this.#deliver(endpoint, mayStream, mayStream && isBlind)
+      })
     )
+    const { endpoint } = backend
     if (this.#converts(endpoint)) this.#convertBack(answer, endpoint)
-    const { status, headers, body } = answer.toHttp()
-    return { status, headers: endToEndHeaders(headers), body }
+    return replyForCaller(answer, exchange, this.options)
   }
 
   /** Answers 202 only once every branch, or a backup of it, has accepted the message. */
   async oneWay(routes: CompiledRoute[]): Promise<HttpReply> {
     // An endpoint that serves several branches still gets the message once.
-    const sent = new Map<Endpoint, Promise<Answer>>()
-    const deliverOnce = (endpoint: Endpoint): Promise<Answer> =>
-      sent.get(endpoint) ?? sent.set(endpoint, this.#deliver(endpoint, false)).get(endpoint)!
+    const sent = new Map<Endpoint, Sending>()
+    const deliverOnce = (endpoint: Endpoint): Sending =>
+      sent.get(endpoint) ?? sent.set(endpoint, this.#deliver(endpoint)).get(endpoint)!
     const branches = routes.flatMap(route => route.branches.map(backends => ({ route, backends })))
     const outcomes = await Promise.allSettled(
       branches.map(({ route, backends }) => this.#accepted(backends, route, deliverOnce))
@@ -62,9 +71,7 @@ export class Forwarding {
       this.exchange.log.info({ accepted }, 'A one-way message was accepted')
       return { status: 202, headers: {}, body: EMPTY }
     }
-    const failed = branches
-      .filter((_, i) => outcomes[i].status === 'rejected')
-      .map(({ backends }) => backends[0].endpoint.name)
+    const failed = branches.filter((_, i) => outcomes[i].status === 'rejected').map(({ backends }) => backends[0].name)
     this.exchange.log.error(
       { accepted, failed },
       `A one-way message was not accepted by ${failed.join(', ')}; it was by ${accepted.join(', ') || 'none'}`
@@ -72,25 +79,18 @@ export class Forwarding {
     throw toFault(failure.reason)
   }
 
-  async #accepted(
-    backends: Backend[],
-    route: CompiledRoute,
-    deliver: (endpoint: Endpoint) => Promise<Answer>
-  ): Promise<string> {
-    const { answer, endpoint } = await deliverWithFailover(backends, this.#policy(route, deliver))
+  async #accepted(backends: Backend[], route: CompiledRoute, deliver: Policy['deliver']): Promise<string> {
+    const { answer, backend } = await deliverWithFailover(backends, this.#policy(route, deliver))
     const problem = answer.statusError ?? answer.message?.fault
     if (problem) throw problem
-    return endpoint.name
+    return backend.name
   }
 
-  #policy(
-    { idempotent }: CompiledRoute,
-    deliver: (endpoint: Endpoint) => Promise<Answer>
-  ): Parameters<typeof deliverWithFailover>[1] {
-    return { idempotent, cooldown: this.cooldown, log: this.exchange.log, deliver }
+  #policy({ idempotent }: CompiledRoute, deliver: Policy['deliver']): Policy {
+    return { idempotent, cooldown: this.options.cooldown ?? 5000, log: this.exchange.log, deliver }
   }
 
-  #deliver(endpoint: Endpoint, mayStream: boolean): Promise<Answer> {
+  #deliver(endpoint: Endpoint, mayStream = false, isBlind = false): Sending {
     const { exchange } = this
     const message = this.#message
     const headers = endToEndHeaders(exchange.headers, REMADE)
@@ -104,12 +104,15 @@ export class Forwarding {
       if (endpoint.options.forwardTenant !== false) headers[name] = value
     }
     for (const name of exchange.consumedHttpHeaders) headers[name] = undefined
+    const { forwardPath, forwardQuery } = endpoint.options
     return endpoint.deliver({
       message,
       headers,
-      exchange,
-      cancellation: this.#cancellation,
-      streams: mayStream ? streamsUnlessOutage : undefined
+      scope: this.#scope,
+      cancellation: this.cancellation,
+      below: forwardPath === true || forwardQuery === true ? below(exchange, this.options.path) : undefined,
+      mayStream,
+      isBlind
     })
   }
 

@@ -4,6 +4,7 @@ import {
   check,
   either,
   integer,
+  isRecord,
   listOf,
   object,
   oneOf,
@@ -17,7 +18,7 @@ import {
 import * as rules from '../../message/option-rules.js'
 import type { ReadingOptions } from '../../pipeline/stage.js'
 import type { PublishingOptions } from '../../contract/wsdl/publish.js'
-import type { DocumentSource } from '../../message/xml/source.js'
+import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
 import { filterRule, type Filter } from './filters.js'
 
 export interface Route<Request> {
@@ -52,9 +53,11 @@ export interface ContentRouterOptions<Request> extends RoutingTable<Request>, Re
   /** The router's key in `app.contentRouters`. Default: `path`. */
   name?: string
   /** A contract to serve at `?wsdl`: a document, or that of an endpoint. */
-  wsdl?: DocumentSource | { endpoint: string }
+  wsdl?: WsdlSource | { endpoint: string }
   /** Milliseconds for which a failing endpoint is tried last. Default 5000. */
   cooldown?: number
+  /** Take a body whose Content-Type is missing or `text/plain` as XML. */
+  assumeXml?: boolean
 }
 
 export interface RouterHandle<Request> {
@@ -63,6 +66,8 @@ export interface RouterHandle<Request> {
    */
   update: (table: Partial<RoutingTable<Request>>) => void
 }
+
+export const isFromEndpoint = (wsdl: unknown): wsdl is { endpoint: string } => isRecord(wsdl) && 'endpoint' in wsdl
 
 export const tableShape: Shape = {
   endpoints: required(recordOf(endpointRule)),
@@ -90,7 +95,8 @@ export const routerShape: Shape = {
   path: required(rules.routePath),
   subPaths: boolean,
   name: text,
-  wsdl: either(rules.documentSource, variant('endpoint', { endpoint: text })),
+  wsdl: either(variant('endpoint', { endpoint: text }), wsdlRule),
   publicUrl: rules.httpUrl,
-  cooldown: integer(0)
+  cooldown: integer(0),
+  assumeXml: boolean
 }

@@ -1,23 +1,34 @@
 import { isDeepStrictEqual } from 'node:util'
+import { Cancellation, waitFor } from '../../backend/cancellation.js'
 import { isThenable } from '../../platform/awaitable.js'
-import { describeBody } from '../../contract/operations.js'
+import { CALLBACK_TIMEOUT } from '../../platform/deadline.js'
+import { Contract, describeBody, operationsOf } from '../../contract/operations.js'
 import { notXml } from '../../pipeline/dispatch.js'
 import { refusal } from '../../message/faults/refusals.js'
 import type { HttpReply } from '../../message/http/reply.js'
-import { anyObject, checkOptions, checkValue, isRecord } from '../../platform/options/check.js'
-import { outsideExchange } from '../../pipeline/ambient.js'
+import { anyObject, checkOptions, checkValue } from '../../platform/options/check.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import type { Responder, Stage } from '../../pipeline/stage.js'
-import { readOperations } from '../../contract/wsdl/definitions.js'
-import { loadContract, type ContractDocument } from '../../contract/wsdl/documents.js'
-import { fetchContract } from '../../backend/fetch-contract.js'
+import { loadWsdl } from '../../contract/wsdl/load.js'
 import { publish } from '../../contract/wsdl/publish.js'
 import { Forwarding } from './forward.js'
-import { routerShape, tableShape, type ContentRouterOptions, type RouterHandle, type RoutingTable } from './options.js'
+import {
+  isFromEndpoint,
+  routerShape,
+  tableShape,
+  type ContentRouterOptions,
+  type RouterHandle,
+  type RoutingTable
+} from './options.js'
 import { Table } from './table.js'
 
-/** Milliseconds for which a backend's contract is served from memory. */
-const CONTRACT_LIFETIME = 60_000
+function whenFiltered<T>(outcome: PromiseLike<T>, cancellation: Cancellation): Promise<T> {
+  return waitFor(outcome, CALLBACK_TIMEOUT, cancellation, isCancelled =>
+    refusal('Unavailable', 'The message could not be routed in time', {
+      cause: isCancelled ? 'the caller left' : `a filter did not finish within ${CALLBACK_TIMEOUT} ms`
+    })
+  )
+}
 
 export class Router<Request> implements Responder, RouterHandle<Request> {
   readonly stage: Stage
@@ -26,25 +37,24 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
   #table: Table
   readonly #retiring = new Set<Promise<void>>()
   #closing: Promise<void> | undefined
-  #fetched: { documents: Promise<ContractDocument[]>; until: number } | undefined
 
   constructor(options: ContentRouterOptions<Request>) {
     checkOptions('contentRouter', options, routerShape)
     const { wsdl, publicUrl } = options
-    if (isRecord(wsdl) && 'endpoint' in wsdl) {
-      this.describe = async exchange =>
-        publish(await outsideExchange(() => this.#backendContract(wsdl.endpoint, exchange)), exchange, publicUrl)
-    } else if (wsdl !== undefined) {
-      const documents = loadContract([wsdl], true)
-      readOperations(documents)
-      this.describe = exchange => Promise.resolve().then(() => publish(documents, exchange, publicUrl))
-    }
+    const local = wsdl === undefined || isFromEndpoint(wsdl) ? undefined : loadWsdl(wsdl)
     this.#options = options
     this.#table = new Table(options)
+    if (wsdl !== undefined) {
+      this.describe = async exchange =>
+        publish(local?.documents ?? (await this.#table.contract!.documents(exchange.log)), exchange, publicUrl)
+    }
     this.stage = {
       name: 'contentRouter',
       options,
       needs: 'message',
+      warnings: local?.warnings,
+      contract: local && new Contract(operationsOf(local.operations)),
+      fetchContract: this.#table.contract && (({ log }) => this.#table.contract!.operations(log)),
       run(exchange) {
         if (exchange.message === null) throw notXml()
       },
@@ -64,7 +74,6 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
     const previous = this.#table
     this.#table = new Table(options, previous)
     this.#options = options
-    this.#fetched = undefined
     const retiring = previous.retire().finally(() => this.#retiring.delete(retiring))
     this.#retiring.add(retiring)
   }
@@ -72,17 +81,18 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
   async respond(exchange: Exchange): Promise<HttpReply> {
     const message = exchange.message!
     const table = this.#table
+    const cancellation = Cancellation.whenCallerLeaves(exchange)
     table.enter()
     try {
       const matching = table.match(message, exchange)
-      const routes = isThenable(matching) ? await matching : matching
+      const routes = isThenable(matching) ? await whenFiltered(matching, cancellation) : matching
       if (routes.length === 0) {
         throw refusal('NoRoute', `No route matches the message, which has ${describeBody(message.bodyElement)}`)
       }
       const oneWay = routes.every(route => route.oneWay) || table.isOneWay(message, exchange)
       message.forgetXPath()
-      const forwarding = new Forwarding(exchange, this.#options.cooldown ?? 5000)
-      if (oneWay !== false && (await oneWay)) return await forwarding.oneWay(routes)
+      const forwarding = new Forwarding(exchange, this.#options, cancellation)
+      if (isThenable(oneWay) ? await whenFiltered(oneWay, cancellation) : oneWay) return await forwarding.oneWay(routes)
       if (routes.length > 1) {
         throw refusal(
           'MultipleRoutes',
@@ -93,20 +103,5 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
     } finally {
       table.leave()
     }
-  }
-
-  #backendContract(name: string, exchange: Exchange): Promise<ContractDocument[]> {
-    if (this.#fetched === undefined || this.#fetched.until < Date.now()) {
-      const table = this.#table
-      table.enter()
-      const documents = fetchContract(table.backends.get(name)!.endpoint, exchange.log)
-        .catch((cause: unknown) => {
-          this.#fetched = undefined
-          throw refusal('BadGateway', "The backend's contract could not be loaded", { cause })
-        })
-        .finally(() => table.leave())
-      this.#fetched = { documents, until: Date.now() + CONTRACT_LIFETIME }
-    }
-    return this.#fetched.documents
   }
 }

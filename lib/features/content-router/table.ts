@@ -1,15 +1,17 @@
 import { isThenable, type Awaitable } from '../../platform/awaitable.js'
 import { Endpoint } from '../../backend/endpoint.js'
 import { toEndpointOptions } from '../../backend/options.js'
-import { isRecord, optionError, toArray } from '../../platform/options/check.js'
+import { optionError, toArray } from '../../platform/options/check.js'
 import { isSame, snapshot } from '../../platform/options/compare.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import type { Message } from '../../message/soap/message.js'
+import { BackendContract } from './backend-contract.js'
 import { comparableAddress, compileFilter, type Test } from './filters.js'
-import type { ContentRouterOptions } from './options.js'
+import { isFromEndpoint, type ContentRouterOptions } from './options.js'
 
 /** An endpoint as routes share it, from table to table while its options stay the same. */
 export interface Backend {
+  name: string
   endpoint: Endpoint
   /** Until when it is tried last. */
   suspectUntil: number
@@ -32,6 +34,7 @@ export interface CompiledRoute {
 export class Table {
   readonly backends = new Map<string, Backend>()
   readonly isOneWay: Test
+  readonly contract: BackendContract | undefined
   readonly #routes: CompiledRoute[]
   readonly #matchesAll: boolean
   #calls = 0
@@ -47,10 +50,21 @@ export class Table {
         name,
         isKept
           ? kept
-          : { endpoint: new Endpoint(`contentRouter.endpoints.${name}`, given, name), suspectUntil: 0, holders: 0 }
+          : {
+              name,
+              endpoint: new Endpoint(`contentRouter.endpoints.${name}`, given, name),
+              suspectUntil: 0,
+              holders: 0
+            }
       )
     }
-    if (isRecord(wsdl) && 'endpoint' in wsdl) this.#backend('contentRouter.wsdl.endpoint', wsdl.endpoint)
+    if (isFromEndpoint(wsdl)) {
+      const path = 'contentRouter.wsdl.endpoint'
+      if (this.#backend(path, wsdl.endpoint).endpoint.url === undefined) {
+        throw optionError(path, 'an endpoint whose url is not a function', wsdl.endpoint)
+      }
+      this.contract = new BackendContract(this, wsdl.endpoint)
+    }
 
     this.#matchesAll = options.match === 'all'
     this.isOneWay =

@@ -56,6 +56,14 @@ const HOP_BY_HOP = new Set([
 /** The headers that describe a body's bytes, and are wrong once those change. */
 export const BODY_DIGESTS = ['content-md5', 'content-digest', 'repr-digest', 'digest', 'etag']
 
+/** A copy for another body, without what described the old one. */
+export function forNewBody(headers: HttpHeaders, contentType: string | undefined): HttpHeaders {
+  const copy: HttpHeaders = { ...headers, 'content-type': contentType }
+  for (const name of ['content-length', 'content-encoding', 'transfer-encoding', ...BODY_DIGESTS]) delete copy[name]
+  if (contentType === undefined) delete copy['content-type']
+  return copy
+}
+
 /** A copy without what concerns only one connection, and without the names in `omit`. */
 export function endToEndHeaders(headers: HttpHeaders, omit?: ReadonlySet<string>): HttpHeaders {
   const connection = headerText(headers, 'connection')
@@ -75,4 +83,15 @@ export function endToEndHeaders(headers: HttpHeaders, omit?: ReadonlySet<string>
     copy[name] = headers[name]
   }
   return copy
+}
+
+/** Makes one line of a reply's header that a server and its proxy have both added. */
+export function mergeRepeats(headers: HttpHeaders): HttpHeaders {
+  for (const name in headers) {
+    const lines = headers[name]
+    if (!Array.isArray(lines) || name === 'set-cookie') continue
+    // Of several Content-Types, browsers take the last.
+    if (name === 'content-type' || lines.every(line => line === lines[0])) headers[name] = lines.at(-1)
+  }
+  return headers
 }

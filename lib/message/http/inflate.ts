@@ -1,6 +1,7 @@
 import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib'
 import type { SoapFault } from '../faults/fault.js'
 import { excerpt, refusal } from '../faults/refusals.js'
+import { splitList } from './headers.js'
 
 export const tooLarge = (limit: number): SoapFault =>
   refusal('BodyTooLarge', `The body is too large: the limit is ${limit} bytes`)
@@ -15,6 +16,15 @@ const DECODERS = new Map<string, (body: Buffer, options: ZlibOptions) => Buffer>
   ['deflate', (body, options) => (hasZlibHeader(body) ? inflateSync : inflateRawSync)(body, options)],
   ['br', brotliDecompressSync]
 ])
+
+/** An Accept-Encoding without the codings that `inflate` cannot undo. */
+export function readableCodings(acceptEncoding: string): string {
+  const readable = splitList(acceptEncoding).filter(offer => {
+    const coding = offer.split(';', 1)[0].trim().toLowerCase()
+    return coding === 'identity' || DECODERS.has(coding)
+  })
+  return readable.join(', ') || 'identity'
+}
 
 /** Undoes a Content-Encoding. `partial` accepts a body that was cut short. */
 export function inflate(body: Buffer, contentEncoding: string | undefined, limit: number, partial = false): Buffer {

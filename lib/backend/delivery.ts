@@ -1,0 +1,42 @@
+import type { HttpHeaders } from '../message/http/headers.js'
+import type { Message } from '../message/soap/message.js'
+import type { Answer } from './answer.js'
+import type { Call } from './call.js'
+import type { Cancellation } from './cancellation.js'
+import type { Scope } from './scope.js'
+import type { Below } from './target.js'
+import type { Spellings } from './transport/transport.js'
+
+/**
+ * One message for a backend. The message is not changed, so a backup can take it as it is; the headers are this
+ * delivery's own.
+ */
+export interface Delivery {
+  message: Message
+  /** Without a Content-Type, the message's own is sent. */
+  headers: HttpHeaders
+  spellings?: Spellings
+  scope: Scope
+  /** Header blocks to add. */
+  soapHeaders?: string
+  cancellation?: Cancellation
+  /** In place of the endpoint's own. */
+  url?: URL
+  below?: Below
+  /** True if the reply may be passed on without being read, in whatever coding the caller has offered. */
+  isBlind?: boolean
+  /** Whether a large reply may be passed on as it arrives. */
+  mayStream?: boolean
+}
+
+/** A delivery under way. `call` tells what has become of it, however `answer` settles. */
+export interface Sending {
+  call: Call
+  answer: Promise<Answer>
+}
+
+/** Notes how the app has written the names of its headers. */
+export function spellingsOf(headers: object | undefined, spellings: Spellings = new Map()): Spellings {
+  for (const name of Object.keys(headers ?? {})) spellings.set(name.toLowerCase(), name)
+  return spellings
+}

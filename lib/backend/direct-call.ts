@@ -1,0 +1,90 @@
+// A call that the app makes itself, as opposed to one that a router passes on.
+import onHeaders from 'on-headers'
+import { headerText, lowerCaseNames, type HttpHeaders } from '../message/http/headers.js'
+import { writeAction } from '../message/soap/action.js'
+import { Message } from '../message/soap/message.js'
+import type { SoapMessage } from '../message/soap/types.js'
+import { markupFrom } from '../message/xml/app-markup.js'
+import type { Xml } from '../message/xml/markup.js'
+import type { Exchange } from '../pipeline/exchange.js'
+import { checkOptions, toArray } from '../platform/options/check.js'
+import { Cancellation } from './cancellation.js'
+import { spellingsOf } from './delivery.js'
+import type { Endpoint } from './endpoint.js'
+import { callShape, type CallFunction, type CallOptions } from './options.js'
+import { resolveScope, withinScope, type Scope } from './scope.js'
+import { joinMarkup, setHeaders, withoutCredentials } from './shape-request.js'
+
+function passCookiesOn({ headers, consumedHttpHeaders }: Exchange, request: HttpHeaders): void {
+  const cookies = consumedHttpHeaders.includes('cookie') ? undefined : headerText(headers, 'cookie')
+  request.cookie = [request.cookie, cookies].filter(Boolean).join('; ') || undefined
+}
+
+function passCookiesBack({ response }: Exchange, reply: HttpHeaders): void {
+  const cookies = toArray(reply['set-cookie'])
+  if (cookies.length === 0 || response.headersSent) return
+  // Added last, or the framework's own Set-Cookie would replace them.
+  onHeaders(response, () => {
+    response.setHeader('set-cookie', [...cookies, ...toArray(response.getHeader('set-cookie')).map(String)])
+  })
+}
+
+/** Resolves to the reply, which may be a fault, or to `null` if that is empty. `message` is the call's to change. */
+export async function callDirectly(
+  endpoint: Endpoint,
+  message: Message,
+  options: CallOptions,
+  scope: Scope,
+  url?: URL
+): Promise<Message | null> {
+  const { caller } = scope
+  const carried = endpoint.options.forwardTenant === false ? undefined : caller?.carried
+  const given = lowerCaseNames(options.headers)
+  const headers: HttpHeaders = { ...given, ...carried?.httpHeaders() }
+  writeAction(message, headers, (options.action ?? message.action ?? message.addressing?.action) || null)
+  headers['content-type'] = given['content-type']
+  setHeaders(message, joinMarkup(options.soapHeaders))
+  // Never by default: a handler may call a third party, who must not get the caller's cookies.
+  const cookieOwner = endpoint.options.cookies === 'pass' ? caller : undefined
+  if (cookieOwner !== undefined) passCookiesOn(cookieOwner, headers)
+
+  const { signal } = options
+  const cancellation = signal && new Cancellation()
+  const cancel = (): void => cancellation?.cancel()
+  if (signal?.aborted === true) cancel()
+  endpoint.enter(scope)
+  try {
+    signal?.addEventListener('abort', cancel)
+    const spellings = options.headers && spellingsOf(options.headers)
+    const soapHeaders = carried?.soapHeaders().join('')
+    const delivery = { message, headers, spellings, scope, cancellation, soapHeaders, url }
+    const deliver = (): ReturnType<Endpoint['deliver']> => endpoint.deliver(delivery)
+    const isNamed = options.request !== undefined || options.tenant !== undefined
+    const answer = await (isNamed && endpoint.shapes ? withinScope(scope, deliver) : deliver()).answer
+    if (cookieOwner !== undefined) passCookiesBack(cookieOwner, answer.http.headers)
+    const { error } = answer
+    if (error !== undefined) throw error
+    return answer.message
+  } finally {
+    endpoint.leave()
+    signal?.removeEventListener('abort', cancel)
+  }
+}
+
+function messageFor({ version }: Endpoint, body: Xml | SoapMessage): Message {
+  return body instanceof Message
+    ? withoutCredentials(body.copy())
+    : Message.of(markupFrom('call', body), version === undefined ? '1.1' : version)
+}
+
+/** An endpoint's `call`. That of a login is bound to the login's scope and URL. */
+export function callFunction(endpoint: Endpoint, bound?: { scope: Scope; url: URL }): CallFunction {
+  return async (body, options = {}) => {
+    checkOptions('call', options, callShape)
+    const scope = resolveScope(options, bound?.scope)
+    const reply = await callDirectly(endpoint, messageFor(endpoint, body), options, scope, bound?.url)
+    const fault = reply?.fault
+    if (fault) throw fault
+    return reply
+  }
+}

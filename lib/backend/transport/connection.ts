@@ -1,0 +1,57 @@
+import type * as Undici from 'undici'
+import { mendReplyHeads } from '../../platform/internals/reply-heads.js'
+import { lazyModule } from '../../platform/lazy.js'
+import type { Dialer } from './dialer.js'
+
+const undici = lazyModule<typeof Undici>('undici')
+
+const CONNECT_TIMEOUT = 10_000
+
+/** Carries one call at a time. It opens its socket when a call needs one, and again after the backend has closed it. */
+export class Connection {
+  isBroken = false
+  /** To be called as a request is about to be written. */
+  expectReply = (): void => {}
+  readonly #client: Undici.Client
+  #dialling: AbortController | undefined
+
+  constructor(
+    private readonly dialer: Dialer,
+    keepAlive: boolean,
+    onFree: (connection: Connection) => void
+  ) {
+    this.#client = new (undici().Client)(dialer.backend.origin, {
+      // undici's own timers tick only twice a second, so each attempt has a precise one.
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      pipelining: keepAlive ? 1 : 0,
+      connect: ({ servername }, done) => this.#connect(servername || undefined, done)
+    }).on('drain', () => onFree(this))
+  }
+
+  send(request: Undici.Dispatcher.DispatchOptions, handler: Undici.Dispatcher.DispatchHandler): void {
+    this.#client.dispatch(request, handler)
+  }
+
+  destroy(): Promise<void> {
+    this.#dialling?.abort()
+    return this.#client.destroy()
+  }
+
+  #connect(hostName: string | undefined, done: Undici.buildConnector.Callback): void {
+    const dialling = (this.#dialling = new AbortController())
+    const timer = setTimeout(() => dialling.abort(), CONNECT_TIMEOUT)
+    this.dialer.dial(hostName, dialling.signal).then(
+      socket => {
+        clearTimeout(timer)
+        this.expectReply = mendReplyHeads(socket)
+        done(null, socket)
+      },
+      (error: Error) => {
+        clearTimeout(timer)
+        const late = Object.assign(new Error(`no connection within ${CONNECT_TIMEOUT} ms`), { code: 'ETIMEDOUT' })
+        done(dialling.signal.aborted ? late : error, null)
+      }
+    )
+  }
+}
