@@ -3,7 +3,8 @@ import type Iconv from 'iconv-lite'
 import { excerpt, refusal } from '../faults/refusals.js'
 import { lazyModule } from '../../platform/lazy.js'
 import { declaring, splitDeclaration } from './declaration.js'
-import { skipSpace, startsWith } from './syntax.js'
+import { foreignCodes } from './repertoire.js'
+import { Byte, skipSpace, startsWith } from './syntax.js'
 
 const iconv = lazyModule<typeof Iconv>('iconv-lite')
 
@@ -88,6 +89,31 @@ export function decodeLoosely(bytes: Buffer, parameter?: string): string {
 
 const TOKENS = /<!\[CDATA\[[^]*?\]\]>|<!--[^]*?-->|<\?[^]*?\?>|<(?:[^>"']|"[^"]*"|'[^']*')*>|[^<]+/g
 
+/** Some national charsets have other signs in the place of these four of ASCII. */
+const MAY_BE_LACKING = /[^\0-\x7F]|[$%\\~]/gu
+
+/** The characters of a text that every reader of a charset gets back from their bytes. */
+function heldBy(charset: string, text: string): Set<string> {
+  const isForeign = foreignCodes(simplify(charset))
+  const characters = [...new Set(text.match(MAY_BE_LACKING))]
+  // One to a line, since a call of the library for each would be slow. No charset has that byte inside a character.
+  const bytes = iconv().encode(`${characters.join('\n')}\n`, charset)
+  const decoded = iconv().decode(bytes, charset, { stripBOM: false }).split('\n')
+  let end = -1
+  return new Set(
+    characters.filter((character, i) => {
+      const start = end + 1
+      end = bytes.indexOf(Byte.LineFeed, start)
+      // Each vendor maps private use in its own way.
+      return (
+        decoded[i] === character &&
+        !/[\uFFFD\p{Co}]/u.test(character) &&
+        !isForeign(bytes.readUIntBE(start, end - start))
+      )
+    })
+  )
+}
+
 /** Writes a well-formed document in a charset, with references for what that cannot hold. */
 export function encodeDocument(document: string, charset: string): Buffer {
   const [earlier, text] = splitDeclaration(document)
@@ -95,19 +121,10 @@ export function encodeDocument(document: string, charset: string): Buffer {
   if (isUtf8Label(charset)) return Buffer.from(declaration + text)
   if (isWide(charset)) return iconv().encode(declaration + text, simplify(charset) === 'unicode' ? 'utf-16' : charset)
 
-  const verdicts = new Map<string, boolean>()
-  const holds = (character: string): boolean => {
-    if (!verdicts.has(character)) {
-      verdicts.set(
-        character,
-        character !== '\uFFFD' && iconv().decode(iconv().encode(character, charset), charset) === character
-      )
-    }
-    return verdicts.get(character)!
-  }
+  const held = heldBy(charset, text)
   const refer = (part: string, before = '', after = ''): string =>
-    part.replace(/[^\0-\x7F]/gu, character =>
-      holds(character) ? character : `${before}&#${character.codePointAt(0)!};${after}`
+    part.replace(MAY_BE_LACKING, character =>
+      held.has(character) ? character : `${before}&#${character.codePointAt(0)!};${after}`
     )
 
   const escaped = text.replace(TOKENS, token => {
