@@ -1,14 +1,15 @@
-// Joins a WSDL's messages to its schemas: arguments in, results and fault details out.
-import { isRecord } from '../../platform/options/check.js'
+// Joins a WSDL's messages to its schemas, for services and for clients.
+import { refusal } from '../../message/faults/refusals.js'
 import type { Message } from '../../message/soap/message.js'
-import { SOAP, type SoapVersion } from '../../message/soap/namespaces.js'
+import type { SoapVersion } from '../../message/soap/namespaces.js'
 import type { Args } from '../../message/soap/types.js'
-import { writeElements } from '../../message/soap/write.js'
-import { partName, type BodyShape, type BoundOperation, type MessagePart } from '../wsdl/definitions.js'
+import type { BinarySink } from '../../message/xml/markup.js'
+import type { BodyShape, BoundOperation } from '../wsdl/definitions.js'
 import type { ContractDocument } from '../wsdl/documents.js'
-import { lazy } from '../../platform/lazy.js'
-import { NONE } from '../../message/xml/xml-index.js'
-import { complexType, type ComplexType, type ElementDeclaration } from './model.js'
+import { readBody, readDetail, readHeaders, readReply } from './decode.js'
+import { splitHeaders, writeBody, writeDetail, writeHeaders, type Encoding } from './encode.js'
+import { Findings } from './findings.js'
+import { Parts } from './parts.js'
 import { TypedReader } from './reader.js'
 import { SchemaSet } from './schema-set.js'
 import { TypedWriter } from './writer.js'
@@ -17,97 +18,116 @@ export interface Written {
   markup: string
   /** Keys that the schema has no place for. */
   dropped: string[]
+  /** How else the markup departs from the schema, each with its path. */
+  warnings: string[]
 }
 
+type Write = (encoding: Encoding) => string
+
+/** Its markup is for an envelope whose prefix is `s`. */
 export class Codec {
-  readonly #schemas: SchemaSet
-  readonly #partTypes = new Map<BodyShape, ComplexType>()
+  readonly schemas: SchemaSet
+  readonly parts: Parts
 
   constructor(documents: ContractDocument[]) {
-    this.#schemas = new SchemaSet(documents)
+    this.schemas = new SchemaSet(documents)
+    this.parts = new Parts(this.schemas)
   }
 
-  readArgs(shape: BodyShape, message: Message): Args {
-    const { body, payload } = message.envelope
-    if (payload === NONE) return {}
-    const reader = new TypedReader(this.#schemas, message)
-    const single = this.#singlePart(shape)
-    const type = single?.type() ?? this.#partsType(shape)
-    const value = reader.read(
-      single === undefined && shape.wrapper === undefined && body !== NONE ? body : payload,
-      type
+  readArgs(shape: BodyShape, message: Message, lenient = false): Args {
+    return readBody(new TypedReader(this.schemas, message, shape.encoded, lenient), this.parts.body(shape), message)
+  }
+
+  readResult({ output }: BoundOperation, reply: Message, lenient = false): Args {
+    if (output === undefined) return {}
+    return readReply(
+      new TypedReader(this.schemas, reply, output.encoded, lenient),
+      output,
+      this.parts.body(output),
+      reply
     )
-    if (type.kind === 'any' && typeof value === 'string' && value.trim() === '') return {}
-    return isRecord(value) ? value : value === null ? {} : { $value: value }
   }
 
-  writeResult(shape: BodyShape, result: unknown, version: SoapVersion): Written {
-    const writer = new TypedWriter(this.#schemas, shape.encoded ? version : undefined)
-    const single = this.#singlePart(shape)
-    const style = shape.encoded ? ` s:encodingStyle="${SOAP[version].encoding}"` : ''
-    const value = result ?? (single?.type().kind === 'simple' ? '' : {})
-    const declaration = single ?? (shape.wrapper && { name: shape.wrapper, type: () => this.#partsType(shape) })
-    const markup =
-      declaration === undefined
-        ? writer.content(this.#partsType(shape), value, '', 'Body')
-        : writer.element(declaration, value, '', style)
-    return { markup, dropped: writer.dropped }
+  readHeaders(shape: BodyShape, message: Message, lenient = false): Args {
+    return readHeaders(
+      isEncoded => new TypedReader(this.schemas, message, isEncoded, lenient),
+      this.parts.headers(shape),
+      message
+    )
   }
 
-  /**
-   * A key is the name of a declared fault or of its element. The content alone will do if only one fault has those
-   * members.
-   */
-  writeDetail({ faults }: BoundOperation, detail: Record<string, unknown>, namespace: string): Written {
-    const writer = new TypedWriter(this.#schemas)
-    const declared = faults.map(({ name, part }) => ({ name, declaration: this.#declaration(part) }))
-    const named = (key: string): ElementDeclaration | undefined =>
-      declared.find(({ name, declaration }) => key === name || key === declaration.name.localName)?.declaration
-    const keys = Object.keys(detail)
-    const holders = declared.filter(({ declaration }) => {
-      const type = declaration.type()
-      return (
-        type.kind === 'complex' &&
-        keys.length > 0 &&
-        keys.every(key => named(key) === undefined && type.members.has(key))
-      )
+  /** `undefined` if the fault has no detail, or one that is not of its type. */
+  readDetail(binding: BoundOperation, reply: Message, lenient = false): Args | undefined {
+    const reader = new TypedReader(this.schemas, reply, binding.input.encoded, lenient)
+    return readDetail(reader, this.schemas, this.parts.faults(binding), reply)
+  }
+
+  writeArgs({ name, input, version }: BoundOperation, args: unknown, sink?: BinarySink): string {
+    return this.#write(new Findings(`${name}: args`, true), version, sink, encoding =>
+      writeBody(encoding, this.parts.body(input), input.encoded, args)
+    )
+  }
+
+  writeRequestHeaders({ name, input, version }: BoundOperation, values: unknown, sink?: BinarySink): string {
+    return this.#write(new Findings(`${name}: headerParts`, true), version, sink, encoding =>
+      writeHeaders(encoding, this.parts.headers(input), values)
+    )
+  }
+
+  /** `headers` are the blocks for the result's `$headers`. */
+  writeResult(
+    shape: BodyShape,
+    result: unknown,
+    version: SoapVersion,
+    sink?: BinarySink
+  ): Written & { headers: string } {
+    const [content, given] = splitHeaders(result)
+    let headers = ''
+    const { markup, dropped, warnings } = this.#writeReply('result', version, sink, encoding => {
+      encoding.findings.enter('$headers')
+      headers = writeHeaders(encoding, this.parts.headers(shape), given)
+      encoding.findings.leave()
+      return writeBody(encoding, this.parts.body(shape), shape.encoded, content)
     })
-    const markup =
-      holders.length === 1
-        ? writer.element(holders[0].declaration, detail, '')
-        : keys
-            .map(key =>
-              named(key) === undefined
-                ? writeElements({ [key]: detail[key] }, namespace)
-                : writer.element(named(key)!, detail[key], '')
-            )
-            .join('')
-    return { markup, dropped: writer.dropped }
+    return { markup, dropped, warnings, headers }
   }
 
-  /** In the document style, a message of one part is that part's element. */
-  #singlePart(shape: BodyShape): ElementDeclaration | undefined {
-    return shape.wrapper === undefined && shape.parts.length === 1
-      ? this.#partsType(shape).members.values().next().value!.declaration
-      : undefined
+  writeDetail(binding: BoundOperation, detail: Record<string, unknown>, namespace: string): Written {
+    return this.#writeReply('detail', binding.version, undefined, encoding =>
+      writeDetail(encoding, this.parts.faults(binding), detail, namespace)
+    )
   }
 
-  #declaration(part: MessagePart): ElementDeclaration {
-    return part.element === undefined
-      ? { name: partName(part), type: lazy(() => this.#schemas.type(part.type)) }
-      : this.#schemas.element(part.element)
-  }
-
-  #partsType(shape: BodyShape): ComplexType {
-    let type = this.#partTypes.get(shape)
-    if (type === undefined) {
-      this.#partTypes.set(
-        shape,
-        (type = complexType(
-          shape.parts.map(part => ({ kind: 'element', max: 1, declaration: this.#declaration(part) }))
-        ))
-      )
+  #writeReply(root: string, version: SoapVersion, sink: BinarySink | undefined, write: Write): Written {
+    const findings = new Findings(root, false)
+    try {
+      return {
+        markup: this.#write(findings, version, sink, write),
+        dropped: findings.dropped,
+        warnings: findings.warnings
+      }
+    } catch (error) {
+      if (!(error instanceof TypeError)) throw error
+      throw refusal('InvalidReply', 'The reply does not match the schema', { cause: error.message })
     }
-    return type
   }
+
+  #write(findings: Findings, version: SoapVersion, sink: BinarySink | undefined, write: Write): string {
+    const writer = (isEncoded: boolean): TypedWriter =>
+      new TypedWriter(this.schemas, findings, isEncoded ? version : undefined, sink)
+    try {
+      return write({ findings, version, writer })
+    } catch (cause) {
+      throw cause instanceof TypeError ? new TypeError(`${findings.path}: ${cause.message}`, { cause }) : cause
+    }
+  }
+}
+
+const codecs = new WeakMap<ContractDocument[], Codec>()
+
+/** A codec has no state of a call or a plugin, so all users of a contract share one. */
+export function codecFor(documents: ContractDocument[]): Codec {
+  let codec = codecs.get(documents)
+  if (codec === undefined) codecs.set(documents, (codec = new Codec(documents)))
+  return codec
 }

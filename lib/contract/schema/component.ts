@@ -1,5 +1,6 @@
 import { XSD } from '../../message/soap/namespaces.js'
-import type { QName } from '../../message/xml/qname.js'
+import { formatName, type QName } from '../../message/xml/qname.js'
+import type { Occurs, Preset } from './model.js'
 import type { SchemaSource } from './sources.js'
 
 /** An element of a schema. */
@@ -14,14 +15,19 @@ export class Component {
   }
 
   attribute(name: string, namespace?: string): string | undefined {
-    return this.source.document.index.attribute(this.element, name, namespace)?.trim()
+    return this.rawAttribute(name, namespace)?.trim()
+  }
+
+  rawAttribute(name: string, namespace?: string): string | undefined {
+    return this.source.document.index.attribute(this.element, name, namespace)
   }
 
   children(...kinds: string[]): Component[] {
-    return this.source.document.index
+    const { index } = this.source.document
+    return index
       .children(this.element, XSD)
+      .filter(child => kinds.includes(index.localName(child)))
       .map(child => new Component(this.source, child))
-      .filter(child => kinds.includes(child.kind))
   }
 
   child(...kinds: string[]): Component | undefined {
@@ -35,6 +41,12 @@ export class Component {
       name?.namespace === '' &&
       this.source.document.index.attribute(this.source.element, 'targetNamespace') === undefined
     return adopts ? { ...name, namespace: this.source.namespace } : name
+  }
+
+  /** A QName that is a value, and not a reference to a component. */
+  resolveText(written: string): string | undefined {
+    const name = this.source.document.index.resolve(this.element, written)
+    return name && formatName(name)
   }
 
   reference(attribute: string): QName | undefined {
@@ -56,8 +68,21 @@ export class Component {
     }
   }
 
-  get max(): number {
-    const written = this.attribute('maxOccurs') ?? '1'
-    return /^\d+$/.test(written) ? Number(written) : Infinity
+  get occurs(): Occurs {
+    const [min, max] = [this.attribute('minOccurs') ?? '1', this.attribute('maxOccurs') ?? '1']
+    return { min: /^\d+$/.test(min) ? Number(min) : 0, max: /^\d+$/.test(max) ? Number(max) : Infinity }
+  }
+
+  get preset(): Preset | undefined {
+    const text = this.rawAttribute('default') ?? this.rawAttribute('fixed')
+    return text === undefined ? undefined : { text, resolve: written => this.resolveText(written) }
+  }
+
+  documentation(): string | undefined {
+    const { index } = this.source.document
+    const texts = this.children('annotation')
+      .flatMap(annotation => annotation.children('documentation'))
+      .map(({ element }) => index.text(element).trim())
+    return texts.join('\n\n').trim() || undefined
   }
 }

@@ -1,121 +1,103 @@
 // Builds the model from the schemas of a contract.
 import { lazy } from '../../platform/lazy.js'
 import { isEncodingNamespace, isTrue, XSD } from '../../message/soap/namespaces.js'
-import { defect, WSDL, type ContractDocument } from '../wsdl/documents.js'
-import { formatName, interned, type QName } from '../../message/xml/qname.js'
-import { Component } from './component.js'
+import { WSDL, type ContractDocument } from '../wsdl/documents.js'
+import type { QName } from '../../message/xml/qname.js'
+import { complexType, encodedArray, itemOf } from './complex-type.js'
+import type { Component } from './component.js'
+import { append, Globals } from './globals.js'
 import {
   ANY,
-  complexType,
+  declareElement,
+  UNDEFINED,
+  type AttributeDeclaration,
   type ComplexType,
   type ElementDeclaration,
   type Particle,
   type SimpleType,
-  type Type
+  type Type,
+  type Wildcard
 } from './model.js'
-import { schemaSources } from './sources.js'
+import { builtInType, listOf, restrict, STRING, unionOf, withFixed } from './simple-type.js'
 
 const PARTICLES = ['element', 'sequence', 'choice', 'all', 'group', 'any']
-const STRING: SimpleType = { kind: 'simple', name: { namespace: XSD, localName: 'string' }, builtin: 'string' }
+const ANYTHING: Wildcard = { kind: 'wildcard', min: 0, max: Infinity, namespaces: [], excludes: true }
+export const ANY_ARRAY = encodedArray(itemOf(() => ANY))
+
 const isBuiltIn = (namespace: string): boolean =>
   /^http:\/\/www\.w3\.org\/(?:2001|1999|2000\/10)\/XMLSchema$/.test(namespace) || isEncodingNamespace(namespace)
-const encodedArray = (item: ElementDeclaration, name?: QName): ComplexType => complexType([], { name, item })
-const itemOf = (type: () => Type): ElementDeclaration => ({ name: { namespace: '', localName: 'item' }, type })
+export const isXmlMime = (namespace: string): boolean =>
+  /^http:\/\/www\.w3\.org\/200[45]\/\d\d\/xmlmime$/.test(namespace)
+const textOf = (type: Type): SimpleType | undefined =>
+  type.kind === 'simple' ? type : type.kind === 'complex' ? type.text : undefined
+
+function wildcardOf(any: Component): Wildcard {
+  const own = any.source.namespace
+  const listed = (any.attribute('namespace') ?? '##any').split(/\s+/)
+  const excludes = listed[0] === '##any' || listed[0] === '##other'
+  const namespaces = excludes
+    ? listed[0] === '##any'
+      ? []
+      : [own, '']
+    : listed.map(name => (name === '##targetNamespace' ? own : name === '##local' ? '' : name))
+  return { kind: 'wildcard', ...any.occurs, namespaces, excludes }
+}
+
+type Attributes = Pick<ComplexType, 'attributes' | 'hasOpenAttributes'>
 
 export class SchemaSet {
-  /** By kind and local name. A redefinition comes before what it redefines. */
-  readonly #globals = new Map<string, Component[]>()
-  readonly #substitutes = new Map<string, Component[]>()
+  readonly #globals: Globals
+  // Each component is built once, so that what contains itself is a cycle and not an endless tree.
   readonly #types = new Map<Component, Type>()
-  readonly #building = new Set<Component>()
+  readonly #elements = new Map<Component, ElementDeclaration>()
+  readonly #groups = new Map<Component, Particle[]>()
+  readonly #subtypes = new Map<ComplexType, ComplexType[]>()
 
   constructor(documents: ContractDocument[]) {
-    const kinds = ['element', 'attribute', 'complexType', 'simpleType', 'group', 'attributeGroup']
-    const add = (map: Map<string, Component[]>, key: string, component: Component): void =>
-      void map.set(key, [...(map.get(key) ?? []), component])
-    for (const source of schemaSources(documents)) {
-      const schema = new Component(source, source.element)
-      for (const component of [schema, ...schema.children('redefine')].flatMap(parent => parent.children(...kinds))) {
-        add(
-          this.#globals,
-          `${component.kind.endsWith('Type') ? 'type' : component.kind} ${component.name.localName}`,
-          component
-        )
-        const head = component.reference('substitutionGroup')
-        if (head !== undefined) add(this.#substitutes, formatName(head), component)
-      }
-    }
+    this.#globals = new Globals(documents)
     // Built now, so that a defect stops start-up and not a request.
-    this.complexTypes()
+    for (const component of this.#globals.types) {
+      const type = this.#typeOf(component)
+      if (type.kind !== 'complex' || this.#globals.find('type', type.name) !== component) continue
+      for (let base = type.base; base !== undefined; base = base.base) append(this.#subtypes, base, type)
+    }
   }
 
   element(name: QName): ElementDeclaration {
-    const component = this.#find('element', name)
-    return component === undefined ? { name, type: () => ANY } : { ...this.#declaration(component), name }
+    // A .NET DataSet refers to xs:schema itself.
+    const component = name.namespace === XSD ? undefined : this.#globals.find('element', name)
+    if (component === undefined) return declareElement(name, () => UNDEFINED, { isNillable: true })
+    let declaration = this.#elements.get(component)
+    if (declaration === undefined) this.#elements.set(component, (declaration = this.#declaration(component)))
+    return declaration.name.namespace === name.namespace ? declaration : { ...declaration, name, tags: undefined }
   }
 
   type(name: QName | undefined): Type {
     if (name === undefined) return ANY
-    if (isBuiltIn(name.namespace)) {
-      const { localName } = name
-      if (localName === 'Array') return encodedArray(itemOf(() => ANY))
-      if (/^(?:anyType|ur-type|Struct)$/.test(localName)) return ANY
-      const builtin = localName === 'base64' ? 'base64Binary' : interned(localName)
-      return { kind: 'simple', name: { namespace: XSD, localName: builtin }, builtin }
+    const { namespace, localName } = name
+    if (isBuiltIn(namespace)) {
+      if (localName === 'Array') return ANY_ARRAY
+      return /^(?:anyType|ur-type|Struct)$/.test(localName) ? ANY : builtInType(localName)
     }
-    if (/^http:\/\/www\.w3\.org\/200[45]\/\d\d\/xmlmime$/.test(name.namespace) && name.localName.endsWith('Binary')) {
-      return this.type({ ...name, namespace: XSD })
-    }
-    const component = this.#find('type', name)
-    return component === undefined ? ANY : this.#typeOf(component)
+    if (isXmlMime(namespace) && localName.endsWith('Binary')) return builtInType(localName)
+    const component = this.#globals.find('type', name)
+    return component === undefined ? UNDEFINED : this.#typeOf(component)
   }
 
-  /** Every named complex type. */
-  readonly complexTypes = lazy(() =>
-    [...this.#globals.values()]
-      .flat()
-      .filter(({ kind }) => kind.endsWith('Type'))
-      .map(component => this.#typeOf(component))
-      .filter(type => type.kind === 'complex')
-  )
-
-  /** A reference with the wrong namespace is common, and harmless while only one definition has the name. */
-  #find(kind: string, name: QName | undefined): Component | undefined {
-    if (name === undefined) return undefined
-    const named = this.#globals.get(`${kind} ${name.localName}`) ?? []
-    const exact = named.filter(component => component.source.namespace === name.namespace)
-    return (
-      exact.find(component => !this.#building.has(component)) ??
-      exact.at(0) ??
-      (named.length === 1 ? named[0] : undefined)
-    )
-  }
-
-  #guarded<T>(component: Component, build: () => T): T {
-    if (this.#building.has(component)) {
-      throw defect(
-        component.source.document,
-        component.element,
-        `the ${component.kind} "${component.name.localName}" is defined in terms of itself`
-      )
-    }
-    this.#building.add(component)
-    try {
-      return build()
-    } finally {
-      this.#building.delete(component)
-    }
+  /** The named types that derive from a type, directly or not. */
+  subtypesOf(type: ComplexType): ComplexType[] | undefined {
+    return this.#subtypes.get(type)
   }
 
   #typeOf(component: Component): Type {
     let type = this.#types.get(component)
     if (type === undefined) {
-      this.#types.set(
-        component,
-        (type = this.#guarded(component, () =>
-          component.kind === 'simpleType' ? this.#simple(component) : this.#complex(component)
-        ))
+      type = this.#globals.guarded(component, () =>
+        component.kind === 'simpleType' ? this.#simple(component) : this.#complex(component)
       )
+      type.name = component.isGlobal ? component.name : undefined
+      type.documentation = () => component.documentation()
+      this.#types.set(component, type)
     }
     return type
   }
@@ -127,40 +109,46 @@ export class SchemaSet {
   }
 
   #simpleIn(component: Component, attribute: string): SimpleType {
-    const type = this.#typeIn(component, attribute)
-    return type.kind === 'simple' ? type : type.kind === 'complex' ? (type.text ?? STRING) : STRING
+    return textOf(this.#typeIn(component, attribute)) ?? STRING
   }
 
   #simple(component: Component): SimpleType {
-    const derivation = component.child('restriction', 'list')
-    const base =
-      derivation === undefined
-        ? STRING
-        : derivation.kind === 'list'
-          ? { ...STRING, item: this.#simpleIn(derivation, 'itemType') }
-          : this.#simpleIn(derivation, 'base')
-    return { ...base, name: component.isGlobal ? component.name : base.name }
+    const derivation = component.child('restriction', 'list', 'union') ?? component
+    if (derivation.kind === 'list') return listOf(this.#simpleIn(derivation, 'itemType'))
+    if (derivation.kind !== 'union') return restrict(this.#simpleIn(derivation, 'base'), derivation)
+    const named = derivation.attribute('memberTypes')?.match(/\S+/g) ?? []
+    const members = [
+      ...named.map(written => this.type(derivation.resolve(written))),
+      ...derivation.children('simpleType').map(inline => this.#typeOf(inline))
+    ]
+    return unionOf(members.length === 0 ? [STRING] : members.map(type => textOf(type) ?? STRING))
   }
 
   #complex(component: Component): ComplexType {
-    const name = component.isGlobal ? component.name : undefined
     const content = component.child('simpleContent', 'complexContent')
     const derivation = content?.child('extension', 'restriction')
     const body = derivation ?? component
     const baseType = this.type(derivation?.reference('base'))
     const base = baseType.kind === 'complex' ? baseType : undefined
-    const own = body.children(...PARTICLES).flatMap(particle => this.#particles(particle))
-    if (base?.item !== undefined) return encodedArray(this.#arrayItem(body, own) ?? base.item, name)
+    const own = this.#particlesIn(body)
+    if (base?.item !== undefined) return encodedArray(this.#arrayItem(body, own) ?? base.item)
 
-    const inherited: Particle[] =
-      derivation?.kind !== 'extension' || content?.kind === 'simpleContent'
-        ? []
-        : [base?.content ?? { kind: 'wildcard' }]
-    return complexType([...inherited, ...own], {
-      name,
+    const isExtension = derivation?.kind === 'extension'
+    let text: SimpleType | undefined
+    if (content?.kind === 'simpleContent') {
+      text = isExtension ? this.#simpleIn(body, 'base') : restrict(this.#simpleIn(body, 'base'), body)
+    } else if (textOf(baseType) !== undefined && complexType(own).members.size === 0) text = textOf(baseType)
+
+    const found: Attributes = {
+      attributes: new Map(base?.attributes),
+      hasOpenAttributes: isExtension && (base?.hasOpenAttributes ?? baseType.kind === 'any')
+    }
+    this.#addAttributes(body, found)
+    return complexType(isExtension && text === undefined ? [base?.content ?? ANYTHING, ...own] : own, {
+      ...found,
       base,
-      attributes: new Map([...(base?.attributes ?? []), ...this.#attributes(body)]),
-      text: content?.kind === 'simpleContent' ? this.#simpleIn(body, 'base') : undefined,
+      isAbstract: isTrue(component.attribute('abstract')),
+      text,
       mixed: isTrue(content?.attribute('mixed') ?? component.attribute('mixed')) || base?.mixed === true
     })
   }
@@ -176,57 +164,84 @@ export class SchemaSet {
     return ranks.slice(1).reduce(item => itemOf(lazy(() => encodedArray(item))), innermost)
   }
 
-  #attributes(parent: Component): Array<[string, { name: QName; type: SimpleType }]> {
-    return parent.children('attribute', 'attributeGroup').flatMap(component => {
+  #addAttributes(parent: Component, found: Attributes): void {
+    for (const component of parent.children('attribute', 'attributeGroup', 'anyAttribute')) {
       const reference = component.reference('ref')
-      const target = reference === undefined ? component : this.#find(component.kind, reference)
-      if (component.kind === 'attributeGroup') {
-        return target === undefined ? [] : this.#guarded(target, () => this.#attributes(target))
-      }
-      const name = reference ?? component.name
-      return [[name.localName, { name, type: target === undefined ? STRING : this.#simpleIn(target, 'type') }]]
-    })
+      const target = reference === undefined ? component : this.#globals.find(component.kind, reference)
+      if (component.kind === 'attribute') {
+        const name = reference ?? component.name
+        const isNamesake = (found.attributes.get(name.localName)?.name ?? name).namespace !== name.namespace
+        const key = isNamesake ? `{${name.namespace}}${name.localName}` : name.localName
+        if (component.attribute('use') === 'prohibited') found.attributes.delete(key)
+        else found.attributes.set(key, this.#attribute(name, component, target))
+      } else if (component.kind === 'anyAttribute' || target === undefined) found.hasOpenAttributes = true
+      else this.#globals.guarded(target, () => this.#addAttributes(target, found))
+    }
   }
 
-  #particles(component: Component): Particle[] {
-    const { kind, max } = component
+  #attribute(name: QName, use: Component, declaration: Component | undefined): AttributeDeclaration {
+    const type = declaration === undefined ? STRING : this.#simpleIn(declaration, 'type')
+    const holder = use.preset === undefined ? (declaration ?? use) : use
+    return {
+      name,
+      type: withFixed(type, holder),
+      isRequired: use.attribute('use') === 'required',
+      preset: holder.preset,
+      documentation: () => use.documentation() ?? declaration?.documentation()
+    }
+  }
+
+  #particlesIn(parent: Component): Particle[] {
+    return parent.children(...PARTICLES).flatMap(component => this.#particle(component) ?? [])
+  }
+
+  #particle(component: Component): Particle | undefined {
+    const { kind, occurs } = component
     const reference = component.reference('ref')
-    if (max === 0) return []
-    if (kind === 'any') return [{ kind: 'wildcard' }]
+    if (occurs.max === 0) return undefined
+    if (kind === 'any') return wildcardOf(component)
     if (kind === 'element') {
-      if (reference === undefined) return [{ kind, max, declaration: this.#declaration(component) }]
-      const declarations = this.#withSubstitutes(reference).map(name => this.element(name))
-      if (declarations.length === 1) return [{ kind, max, declaration: declarations[0] }]
-      return [{ kind: 'choice', max, particles: declarations.map(declaration => ({ kind, max: 1, declaration })) }]
+      if (reference === undefined) return { kind, ...occurs, declaration: this.#declaration(component) }
+      const declarations = this.#globals.withSubstitutes(reference).map(name => this.element(name))
+      if (declarations.length === 1) return { kind, ...occurs, declaration: declarations[0] }
+      const particles = declarations.map((declaration): Particle => ({ kind, min: 1, max: 1, declaration }))
+      return { kind: 'choice', ...occurs, particles }
     }
-    const inside = (parent: Component): Particle[] =>
-      parent.children(...PARTICLES).flatMap(particle => this.#particles(particle))
-    if (kind !== 'group') {
-      return [{ kind: kind === 'choice' ? 'choice' : 'sequence', max, particles: inside(component) }]
+    if (kind !== 'group') return { kind: kind as 'sequence', ...occurs, particles: this.#particlesIn(component) }
+    const group = this.#globals.find('group', reference)
+    if (group === undefined) return ANYTHING
+    if (!this.#groups.has(group)) {
+      this.#groups.set(
+        group,
+        this.#globals.guarded(group, () => this.#particlesIn(group))
+      )
     }
-    const group = this.#find('group', reference)
-    return group === undefined
-      ? [{ kind: 'wildcard' }]
-      : [{ kind: 'sequence', max, particles: this.#guarded(group, () => inside(group)) }]
-  }
-
-  #withSubstitutes(head: QName): QName[] {
-    const names = new Map([[formatName(head), head]])
-    for (const key of names.keys()) {
-      for (const { name } of this.#substitutes.get(key) ?? []) names.set(formatName(name), name)
-    }
-    return [...names.values()]
+    return { kind: 'sequence', ...occurs, particles: this.#groups.get(group)! }
   }
 
   #declaration(component: Component): ElementDeclaration {
     const type = lazy(() => {
-      const own = this.#typeIn(component, 'type')
-      const head =
-        own === ANY && component.attribute('type') === undefined
-          ? this.#find('element', component.reference('substitutionGroup'))
-          : undefined
-      return head === undefined ? own : this.#typeIn(head, 'type')
+      const own = this.#typeOfElement(component)
+      return own.kind === 'simple' ? withFixed(own, component) : own
     })
-    return { name: component.name, type, defaultText: component.attribute('default') ?? component.attribute('fixed') }
+    return declareElement(component.name, type, {
+      isNillable: isTrue(component.attribute('nillable')),
+      isAbstract: isTrue(component.attribute('abstract')),
+      preset: component.preset,
+      documentation: () => component.documentation()
+    })
+  }
+
+  /** A member of a substitution group that has no type of its own has that of the nearest head that does. */
+  #typeOfElement(element: Component): Type {
+    const chain = new Set([element])
+    for (const link of chain) {
+      if (link.attribute('type') !== undefined || link.child('complexType', 'simpleType') !== undefined) {
+        return link === element ? this.#typeIn(link, 'type') : this.element(link.name).type()
+      }
+      const head = this.#globals.find('element', link.reference('substitutionGroup'))
+      if (head !== undefined) chain.add(head)
+    }
+    return ANY
   }
 }

@@ -1,7 +1,6 @@
-// XML Schema's built-in types, to and from JavaScript values.
-import { textOf } from '../../message/soap/write.js'
-import { numberToString } from '../../message/xpath/values.js'
-import type { SimpleType } from './model.js'
+// Reads the text of a simple type as a JavaScript value.
+import { isNcName } from '../../message/xml/qname.js'
+import type { ResolveName, SimpleType } from './model.js'
 
 /** Takes trimmed text, and gives `undefined` for text that is not of the type. */
 type Parse = (text: string) => unknown
@@ -68,13 +67,15 @@ const TIME = '(?:(?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d+)?|24:00:00(?:\\.
 const zoned = (pattern: string): RegExp => new RegExp(`^${pattern}(?:Z|[+-](?:0\\d|1[0-4]):[0-5]\\d)?$`)
 
 function calendarDate(rest: string): Parse {
-  const pattern = zoned(`(${YEAR})-(${MONTH})-(${DAY})${rest}`)
+  const pattern = zoned(`${YEAR}-${MONTH}-${DAY}${rest}`)
   return text => {
-    const [, year, month, day] = pattern.exec(text) ?? []
+    if (!pattern.test(text)) return undefined
+    const dash = text.indexOf('-', 1)
+    const day = Number(text.slice(dash + 4, dash + 6))
+    if (day <= 28) return text
     // Leap years repeat every 400 years.
-    return Number(day) <= new Date(Date.UTC(2000 + (Number(year) % 400), Number(month), 0)).getUTCDate()
-      ? text
-      : undefined
+    const year = 2000 + (Number(text.slice(0, dash)) % 400)
+    return day <= new Date(Date.UTC(year, Number(text.slice(dash + 1, dash + 3)), 0)).getUTCDate() ? text : undefined
   }
 }
 
@@ -114,24 +115,67 @@ const PARSERS = new Map<string, Parse>(
   } satisfies Record<string, Parse>)
 )
 
-/** `undefined` if the text is not of the type. */
-export function parseSimple(type: SimpleType, text: string): unknown {
-  const { item } = type
-  if (item !== undefined) {
-    const items = (text.match(/\S+/g) ?? []).map(token => parseSimple(item, token))
-    return items.includes(undefined) ? undefined : items
-  }
-  const parse = type.builtin === 'string' ? undefined : PARSERS.get(type.builtin)
-  return parse === undefined ? text : parse(text.trim())
+function normalize({ whiteSpace }: SimpleType, text: string): string {
+  if (whiteSpace === 'preserve' || !/[ \t\r\n]/.test(text)) return text
+  return whiteSpace === 'replace' ? text.replace(/[\t\r\n]/g, ' ') : tokensOf(text).join(' ')
 }
 
-export function formatSimple(type: SimpleType, value: unknown, owner: string): string {
-  const { item, builtin } = type
-  if (item !== undefined && Array.isArray(value)) return value.map(token => formatSimple(item, token, owner)).join(' ')
-  if (typeof value === 'number' && builtin !== 'float' && builtin !== 'double') return numberToString(value)
-  if (value instanceof Uint8Array && builtin === 'hexBinary') return Buffer.from(value).toString('hex').toUpperCase()
-  if (value instanceof Date && (builtin === 'date' || builtin === 'time')) {
-    return value.toISOString().split('T')[builtin === 'date' ? 0 : 1]
+export const tokensOf = (text: string): string[] => text.match(/[^ \t\r\n]+/g) ?? []
+
+/** Whether only some text is of the type's built-in type. */
+export const hasSyntax = ({ builtin }: SimpleType): boolean => PARSERS.has(builtin)
+
+/** A union's value is its text, as the first member that takes it would have it. */
+function parseUnion(members: SimpleType[], text: string, resolve: ResolveName | undefined): string {
+  for (const member of members) {
+    const value = parseSimple(member, text, resolve)
+    if (value === undefined || !isListed(member, value)) continue
+    return typeof value === 'string' ? value : normalize(member, text)
   }
-  return textOf(value, owner)
+  return text
+}
+
+/** `undefined` if the text is not of the type. Without `resolve`, a QName stays as it is. */
+export function parseSimple(type: SimpleType, text: string, resolve?: ResolveName): unknown {
+  const { item, union, builtin } = type
+  if (item !== undefined) {
+    const items = tokensOf(text).map(token => parseSimple(item, token, resolve))
+    return items.includes(undefined) ? undefined : items
+  }
+  if (union !== undefined) return parseUnion(union, text, resolve)
+  const parse = builtin === 'string' ? undefined : PARSERS.get(builtin)
+  if (parse !== undefined) return parse(text.trim())
+  if (builtin !== 'QName' || resolve === undefined) return normalize(type, text)
+  const parts = text.trim().split(':')
+  return parts.length <= 2 && parts.every(isNcName) ? resolve(text.trim()) : undefined
+}
+
+/** Text that is the same for equal values. */
+function canonical(type: SimpleType, value: unknown): string {
+  if (typeof value !== 'string') return value instanceof Buffer ? value.toString('hex') : String(value)
+  if (type.builtin !== 'decimal') return value
+  const { isNegative, whole, fraction } = digitsOf(value)
+  return `${isNegative ? '-' : ''}${whole}.${fraction}`
+}
+
+/** The digits of a decimal, without the zeros at either end. */
+export function digitsOf(decimal: string): { isNegative: boolean; whole: string; fraction: string } {
+  const [whole, padded = ''] = decimal.replace(/^[+-]?0*/, '').split('.')
+  let end = padded.length
+  while (padded[end - 1] === '0') end--
+  return { isNegative: decimal[0] === '-' && (whole !== '' || end > 0), whole, fraction: padded.slice(0, end) }
+}
+
+const enumerations = new WeakMap<SimpleType, Set<string>>()
+
+/** Whether a parsed value is in the type's enumeration, if it has one. */
+export function isListed(type: SimpleType, value: unknown): boolean {
+  const enumeration = type.facets?.enumeration
+  if (enumeration === undefined) return true
+  let listed = enumerations.get(type)
+  if (listed === undefined) {
+    listed = new Set(enumeration.map(text => canonical(type, parseSimple(type, text))))
+    enumerations.set(type, listed)
+  }
+  return listed.has(canonical(type, value))
 }

@@ -1,206 +1,301 @@
 // Writes values in the order and qualification that their types ask for.
 import { isRecord, toArray } from '../../platform/options/check.js'
-import { SOAP, XSD, XSI, type SoapVersion } from '../../message/soap/namespaces.js'
+import { SOAP, XSD, type SoapVersion } from '../../message/soap/namespaces.js'
+import { childrenOf, isAboutElement, type Child } from '../../message/soap/order.js'
+import { StartTag, tagFor } from '../../message/soap/start-tag.js'
+import { isNilValue, isStructure, nameOfChild, startTagOf, writeChild, writeContent } from '../../message/soap/write.js'
+import { escapeContent, markupWith, Xml, type BinarySink } from '../../message/xml/markup.js'
+import { actualType } from './actual-type.js'
+import { arrange } from './arrange.js'
+import { wrapsList } from './complex-type.js'
+import { kindOf, type Findings } from './findings.js'
 import {
-  isStructure,
-  markupOf,
-  nameFromKey,
-  NIL,
-  tagFor,
-  writeAttributes,
-  writeContent,
-  writeElement
-} from '../../message/soap/write.js'
-import { escape, escapeContent, Xml } from '../../message/xml/markup.js'
-import { parseName, type QName } from '../../message/xml/qname.js'
-import {
-  derivesFrom,
-  occurrences,
+  allows,
+  nameOfType,
   type ComplexType,
   type ElementDeclaration,
-  type Particle,
+  type Member,
+  type SimpleType,
   type Type
 } from './model.js'
 import type { SchemaSet } from './schema-set.js'
-import { formatSimple } from './simple-values.js'
+import { formatSimple } from './simple-text.js'
+import { holdsNames } from './simple-type.js'
+import { addAttributes } from './write-attributes.js'
 
-const qualified = (attribute: string, prefix: string, { namespace, localName }: QName, suffix = ''): string =>
-  namespace === ''
-    ? ` ${attribute}="${localName}${suffix}"`
-    : ` ${attribute}="${prefix}:${localName}${suffix}" xmlns:${prefix}="${escape(namespace)}"`
-const xsiType = (name: QName): string => `${qualified('xsi:type', 't', name)} xmlns:xsi="${XSI}"`
+type Members = Record<string, unknown>
 
-/** What is left to write of one member. */
-interface Pending {
-  values: unknown[]
-  next: number
+const hasUnqualified = (type: Type): boolean =>
+  type.kind === 'complex' && (type.item?.name ?? type.members.values().next().value?.declaration.name)?.namespace === ''
+
+function tagsOf(declaration: ElementDeclaration, outer: string): NonNullable<ElementDeclaration['tags']> {
+  if (declaration.tags?.outer === outer) return declaration.tags
+  const tag = tagFor(declaration.name, outer, hasUnqualified(declaration.type()))
+  // Joined, so that each is one flat string and not a tree to walk for every element.
+  const [open, empty] = ['>', '/>'].map(end => ['<', tag.name, tag.declaration, end].join(''))
+  return (declaration.tags = { outer, inner: tag.inner, open, empty, close: ['</', tag.name, '>'].join('') })
+}
+
+/** Whether an array given for a member is several elements, and not the value of one. */
+function repeats(member: Member): boolean {
+  if (member.isArray) return true
+  const type = member.declaration.type()
+  return !(
+    type.kind === 'any' ||
+    type.item !== undefined ||
+    (type.kind === 'complex' && (wrapsList(type) || type.text?.item !== undefined))
+  )
+}
+
+/** The namespace for a wildcard's element whose key names none. */
+function namespaceForOthers({ wildcards }: ComplexType, outer: string): string {
+  if (wildcards.some(wildcard => allows(wildcard, outer))) return outer
+  return wildcards.find(({ excludes }) => !excludes)?.namespaces[0] ?? outer
 }
 
 export class TypedWriter {
-  /** The keys that were left out because their type has no such element. */
-  readonly dropped: string[] = []
-
   /** With `encoding`, values state their types, as SOAP encoding wants. */
   constructor(
     private readonly schemas: SchemaSet,
-    private readonly encoding?: SoapVersion
+    private readonly findings: Findings,
+    private readonly encoding?: SoapVersion,
+    private readonly sink?: BinarySink
   ) {}
 
-  element({ name, type: declaredType }: ElementDeclaration, value: unknown, outer: string, attributes = ''): string {
-    const declared = declaredType()
-    if (value === null || value === undefined) return markupOf(tagFor(name, outer), NIL, '')
-    const type = isStructure(value) ? this.#actualType(declared, value) : declared
-    if (type.kind === 'any') return writeElement(name, Array.isArray(value) ? { item: value } : value, outer)
+  /** `more` is markup for the start tag. */
+  element(declaration: ElementDeclaration, value: unknown, outer: string, more = ''): string {
+    const declared = declaration.type()
+    if (declaration.isAbstract) {
+      this.findings.doubt('is abstract, so a member of its substitution group must stand for it')
+    }
+    const type = actualType(this.schemas, declared, value, this.encoding !== undefined)
+    if (type !== declared || this.encoding !== undefined || !hasBareTag(type, value)) {
+      return this.#withStartTag(declaration, type, value ?? null, outer, more)
+    }
+    const tags = tagsOf(declaration, outer)
+    const content =
+      type.kind === 'simple'
+        ? this.#text(type, value)
+        : this.content(type as ComplexType, value, tags.inner, declaration.name.localName)
+    return content === '' ? tags.empty : tags.open + content + tags.close
+  }
 
-    const hasUnqualified =
-      type.kind === 'complex' &&
-      (type.item?.name ?? type.members.values().next().value?.declaration.name)?.namespace === ''
-    const tag = tagFor(name, outer, hasUnqualified || this.encoding !== undefined)
-    if (type.name !== undefined && (type !== declared || this.encoding !== undefined)) attributes += xsiType(type.name)
-    if (value instanceof Xml) return markupOf(tag, attributes, value.toString())
-    if (type.kind === 'complex' && type.item !== undefined) {
-      const { item } = type
-      const items = toArray(isStructure(value) && item.name.localName in value ? value[item.name.localName] : value)
-      return markupOf(
-        tag,
-        attributes + this.#arrayAttributes(item.type(), items.length),
-        items.map(entry => this.element(item, entry, tag.inner)).join('')
+  #withStartTag(declaration: ElementDeclaration, type: Type, value: unknown, outer: string, more: string): string {
+    const { name } = declaration
+    if (type.kind === 'any') {
+      const content = Array.isArray(value) ? { item: value } : (value ?? '')
+      return startTagOf(name, value, outer).close(
+        inner => writeContent(content, inner, name.localName, this.sink),
+        more
       )
     }
-
-    const text = type.kind === 'simple' ? type : type.text
-    if (isStructure(value)) attributes += this.#attributes(type, value.$attributes)
-    if (text !== undefined) {
-      return markupOf(
-        tag,
-        attributes,
-        escapeContent(formatSimple(text, isStructure(value) ? value.$value : value, name.localName))
-      )
+    const about = isStructure(value) ? value : {}
+    const tag = new StartTag(name, outer, hasUnqualified(type) || this.encoding !== undefined, about.$namespaces)
+    const typeName =
+      type !== declaration.type() || (this.encoding !== undefined && value !== null) ? nameOfType(type) : undefined
+    if (typeName !== undefined) tag.addType(typeName)
+    if (value instanceof Xml) return tag.close(() => markupWith(value, this.sink), more)
+    if (value !== null) addAttributes(tag, type, about.$attributes, name.localName, this.findings)
+    if (isNilValue(value)) {
+      if (value !== null && !declaration.isNillable && this.encoding === undefined) throw new TypeError('cannot be nil')
+      tag.addNil()
+      return tag.close(() => '', more)
     }
-    return markupOf(tag, attributes, this.content(type as ComplexType, value, tag.inner, name.localName))
+
+    if (type.kind === 'complex') {
+      if (type.isAbstract) this.findings.doubt('has an abstract type, so it needs a $type')
+      if (type.item !== undefined) return this.#array(tag, type, value, more)
+      if (type.text === undefined) return tag.close(inner => this.content(type, value, inner, name.localName), more)
+    }
+    for (const key of Object.keys(about)) {
+      if (key[0] !== '$' && about[key] !== undefined) this.findings.drop(name.localName, key, ['$value'])
+    }
+    const given = about === value ? (about.$value ?? (about.$attributes === undefined ? value : '')) : value
+    const contentType = isRecord(about.$attributes) ? about.$attributes.contentType : undefined
+    const text =
+      given instanceof Xml
+        ? given.toString()
+        : this.#text(type.kind === 'simple' ? type : type.text!, given, tag, contentType)
+    return tag.close(() => text, more)
+  }
+
+  #text(type: SimpleType, value: unknown, tag?: StartTag, contentType?: unknown): string {
+    if (this.sink === undefined || type.builtin !== 'base64Binary') {
+      return escapeContent(formatSimple(type, value, this.findings, tag))
+    }
+    const isReady = value instanceof Uint8Array && type.facets === undefined
+    const bytes = isReady ? value : Buffer.from(formatSimple(type, value, this.findings), 'base64')
+    return (
+      this.sink(bytes, typeof contentType === 'string' ? contentType : undefined) ??
+      formatSimple(type, bytes, this.findings)
+    )
+  }
+
+  #array(tag: StartTag, type: ComplexType, value: unknown, more: string): string {
+    const item = type.item!
+    const key = item.name.localName
+    const given = isStructure(value) ? (value.$value ?? value[key] ?? value) : value
+    const items = childrenOf({ [key]: toArray(given), $order: (given as Members).$order })
+    const itemType = nameOfType(item.type()) ?? { namespace: XSD, localName: 'anyType' }
+    const { encoding: namespace } = SOAP[this.encoding ?? '1.1']
+    if (this.encoding === '1.2') {
+      tag.add({ namespace, localName: 'itemType' }, tag.qualify(itemType, 'i'), 'enc')
+      tag.add({ namespace, localName: 'arraySize' }, String(items.length), 'enc')
+    } else tag.add({ namespace, localName: 'arrayType' }, `${tag.qualify(itemType, 'i')}[${items.length}]`, 'enc')
+    return tag.close(inner => items.map(child => this.#at(child.position!, item, child.value, inner)).join(''), more)
+  }
+
+  #at(step: string | number, declaration: ElementDeclaration, value: unknown, outer: string): string {
+    this.findings.enter(step)
+    const markup = this.element(declaration, value, outer)
+    this.findings.leave()
+    return markup
   }
 
   content(type: ComplexType, value: unknown, namespace: string, owner: string): string {
     // An element that only wraps a list may be given as the list.
-    const [onlyName] = type.members.keys()
-    const members = Array.isArray(value) && type.members.size === 1 ? { [onlyName]: value } : value
-    if (!isStructure(members)) {
-      if (type.mixed || type.open) return writeContent(members, namespace, owner)
-      throw new TypeError(
-        `The value of ${owner} must be an object, got ${Array.isArray(value) ? 'an array' : typeof value}`
-      )
+    const members = Array.isArray(value) && type.members.size === 1 ? { [[...type.members.keys()][0]]: value } : value
+    if (isStructure(members)) {
+      const present = type.isFlat && members.$order === undefined ? membersInOrder(type, members) : undefined
+      return present === undefined
+        ? this.#arranged(type, members, namespace, owner)
+        : this.#flat(type, members, present, namespace)
     }
-
-    const pending = new Map<string, Pending>()
-    let others = ''
-    for (const [key, member] of Object.entries(members)) {
-      if (member === undefined || key === '$attributes' || key === '$type') continue
-      const known = type.members.get(key)
-      if (known !== undefined) {
-        pending.set(key, {
-          values: Array.isArray(member) && (known.isArray || !takesArray(known.declaration.type())) ? member : [member],
-          next: 0
-        })
-      } else if (key === '$value' && (type.mixed || type.open)) others += writeContent(member, namespace, owner)
-      else if (type.open) others += writeElement(nameFromKey(key, namespace), member, namespace)
-      else this.dropped.push(`${owner}/${key}`)
+    if (members instanceof Xml || type.mixed || type.wildcards.length > 0) {
+      return writeContent(members, namespace, owner, this.sink)
     }
+    throw new TypeError(`expected an object, got ${typeof value === 'string' ? 'a string' : kindOf(value)}`)
+  }
 
-    const hasMore = (name: string): boolean => (pending.get(name)?.next ?? 0) < (pending.get(name)?.values.length ?? 0)
-    const write = (particle: Particle): string => {
-      let markup = ''
-      if (particle.kind === 'wildcard') {
-        ;[markup, others] = [others, '']
-      } else if (particle.kind === 'element') {
-        const left = pending.get(particle.declaration.name.localName)
-        if (left === undefined) return ''
-        for (let i = 0; i < particle.max && left.next < left.values.length; i++) {
-          markup += this.element(particle.declaration, left.values[left.next++], namespace)
+  /** A null is left out unless its element can be nil. SOAP encoding lets any be, which a required one then is. */
+  #isLeftOut({ min }: Member, declaration: ElementDeclaration, value: unknown): boolean {
+    return (
+      (value === null || value === undefined) && !declaration.isNillable && (this.encoding === undefined || min === 0)
+    )
+  }
+
+  #flat(type: ComplexType, members: Members, present: Member[], namespace: string): string {
+    const { findings } = this
+    let markup = ''
+    let required = 0
+    for (const member of present) {
+      const { key, declaration } = member
+      const value = members[key]
+      if (value === undefined) continue
+      let count = 0
+      findings.enter(key)
+      if (Array.isArray(value) && this.#repeats(member)) {
+        for (let i = 0; i < value.length; i++) {
+          if (this.#isLeftOut(member, declaration, value[i])) continue
+          markup += this.#at(i, declaration, value[i], namespace)
+          count++
         }
-      } else {
-        for (let i = 0; i < particle.max; i++) {
-          const round = (particle.kind === 'choice' ? bestBranch(particle.particles, hasMore) : particle.particles)
-            .map(write)
-            .join('')
-          if (round === '') break
-          markup += round
-        }
+      } else if (!this.#isLeftOut(member, declaration, value)) {
+        markup += this.element(declaration, value, namespace)
+        count++
       }
-      return markup
+      if (count > member.max) throw new TypeError(`has ${count} items, but the schema allows ${member.max}`)
+      if (count < member.min) findings.doubt(member.min === 1 ? 'is required' : `needs at least ${member.min} items`)
+      if (member.min > 0) required++
+      findings.leave()
     }
-
-    const markup = write(type.content)
-    const excess = [...pending.keys()].find(hasMore)
-    if (excess !== undefined) {
-      throw new TypeError(
-        `The schema of ${owner} has no place for ${excess}: it occurs too often, or beside another branch of a choice`
-      )
-    }
-    return others + markup
-  }
-
-  /** The type that `$type` names, or else the one subtype that has a place for every key. */
-  #actualType(declared: Type, value: Record<string, unknown>): Type {
-    if (typeof value.$type === 'string') {
-      const named = this.schemas.type(parseName(value.$type))
-      if (
-        named.kind === 'any' ||
-        (declared.kind === 'complex' && (named.kind !== 'complex' || !derivesFrom(named, declared)))
-      ) {
-        throw new TypeError(`$type: ${value.$type} is not the declared type or one derived from it`)
+    if (required < type.required.length) {
+      for (const member of type.required) {
+        if (!present.includes(member) || members[member.key] === undefined) findings.doubt('is required', member.key)
       }
-      return named
     }
-    if (declared.kind !== 'complex') return declared
-    const fits = (type: ComplexType): boolean =>
-      Object.keys(value).every(key => key[0] === '$' || value[key] === undefined || type.members.has(key))
-    if (declared.name === undefined || declared.open || fits(declared)) return declared
-    const candidates = this.schemas
-      .complexTypes()
-      .filter(type => derivesFrom(type, declared) && fits(type) && !fits(type.base!))
-    return candidates.length === 1 ? candidates[0] : declared
+    return markup
   }
 
-  #attributes(type: Type, attributes: unknown): string {
-    if (!isRecord(attributes) || type.kind !== 'complex') return writeAttributes(attributes)
-    const formatted = Object.entries(attributes).map(([key, value]) => {
-      const declared = type.attributes.get(key)?.type
-      return [
-        key,
-        declared === undefined || value === undefined || value === null ? value : formatSimple(declared, value, key)
-      ]
-    })
-    return writeAttributes(Object.fromEntries(formatted), key => type.attributes.get(key)?.name.namespace ?? '')
+  /** A reply may have an array of one item for a single element. An argument may not. */
+  #repeats(member: Member): boolean {
+    return member.isArray || (!this.findings.isStrict && repeats(member))
   }
 
-  #arrayAttributes(itemType: Type, length: number): string {
-    const name = (itemType.kind === 'any' ? undefined : itemType.name) ?? { namespace: XSD, localName: 'anyType' }
-    const version = this.encoding ?? '1.1'
-    const shape =
-      version === '1.1'
-        ? qualified('enc:arrayType', 'i', name, `[${length}]`)
-        : `${qualified('enc:itemType', 'i', name)} enc:arraySize="${length}"`
-    return `${shape} xmlns:enc="${SOAP[version].encoding}"`
+  #arranged(type: ComplexType, members: Members, namespace: string, owner: string): string {
+    const { findings } = this
+    const isOpen = type.wildcards.length > 0
+    const fallback = namespaceForOthers(type, namespace)
+    const children: Child[] = []
+    // Mixed text has no place in the model, so it goes with the element that follows it.
+    const textBefore = new Map<Child, string>()
+    let first = ''
+    let text = ''
+    for (const child of childrenOf(members, key => !type.members.has(key) || this.#repeats(type.members.get(key)!))) {
+      const member = type.members.get(child.key)
+      if (member !== undefined) {
+        if (child.position === undefined && this.#isLeftOut(member, member.declaration, child.value)) continue
+      } else if (child.key === '$value' ? !isOpen && !type.mixed : !isOpen) {
+        findings.drop(owner, child.key, type.members.keys())
+        continue
+      } else if (child.key !== '$value') child.namespace = nameOfChild(child, fallback).namespace
+      else if (child.isOrdered || !isOpen) {
+        if (child.isOrdered) text += writeChild(child, namespace, owner)
+        else first = writeChild(child, namespace, owner)
+        continue
+      }
+      if (text !== '') textBefore.set(child, text)
+      text = ''
+      children.push(child)
+    }
+
+    const { placed, missing, misplaced, leftOver } = arrange(type, children)
+    if (leftOver !== undefined) {
+      findings.enter(leftOver.key)
+      throw new TypeError('has no place in the schema: it occurs too often, or beside another branch of a choice')
+    }
+    for (const { key } of misplaced) {
+      findings.doubt(`is not in the schema of ${owner}, whose wildcard does not allow it`, key)
+    }
+    for (const key of missing) findings.doubt('is required', key)
+    let markup = first
+    for (const { child, declaration } of placed) {
+      const { key, value, position } = child
+      markup += textBefore.get(child) ?? ''
+      findings.enter(key)
+      if (declaration === undefined) markup += writeChild(child, namespace, owner, this.sink)
+      else if (!this.#isLeftOut(type.members.get(key)!, declaration, value)) {
+        markup +=
+          position === undefined
+            ? this.element(declaration, value, namespace)
+            : this.#at(position, declaration, value, namespace)
+      }
+      findings.leave()
+    }
+    return markup + text
   }
 }
 
-function takesArray(type: Type): boolean {
+/** Whether the element needs neither attributes nor prefixes, as most do not. */
+function hasBareTag(type: Type, value: unknown): boolean {
+  if (type.kind === 'simple') return value !== undefined && typeof value !== 'object' && !holdsNames(type)
   return (
-    type.kind === 'any' ||
-    type.item !== undefined ||
-    (type.kind === 'complex' && type.members.size === 1 && type.alwaysArrays.length === 1)
+    type.kind === 'complex' &&
+    type.text === undefined &&
+    type.item === undefined &&
+    type.expectedAttributes.length === 0 &&
+    !type.isAbstract &&
+    isRecord(value) &&
+    value.$attributes === undefined &&
+    value.$namespaces === undefined &&
+    value.$value === undefined
   )
 }
 
-/** The branch of a choice that has a place for most of what is left, and asks for least besides. */
-function bestBranch(branches: Particle[], hasMore: (name: string) => boolean): Particle[] {
-  const score = (branch: Particle): number => {
-    const names = [...occurrences(branch).keys()]
-    return names.filter(hasMore).length - names.length / 1e6
+/** The members that an object has, in the schema's order, unless it has other keys too. */
+function membersInOrder(type: ComplexType, members: Members): Member[] | undefined {
+  const present: Member[] = []
+  let furthest = -1
+  let isSorted = true
+  for (const key of Object.keys(members)) {
+    const member = type.members.get(key)
+    if (member === undefined) {
+      if (isAboutElement(key)) continue
+      return undefined
+    }
+    isSorted &&= member.place > furthest
+    furthest = member.place
+    present.push(member)
   }
-  return branches
-    .map(branch => ({ branch, score: score(branch) }))
-    .sort((a, b) => b.score - a.score)
-    .slice(0, 1)
-    .map(({ branch }) => branch)
+  return isSorted ? present : present.sort((a, b) => a.place - b.place)
 }

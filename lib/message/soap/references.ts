@@ -1,9 +1,11 @@
 import { excerpt, refusal } from '../faults/refusals.js'
+import { findPart } from '../mime/content-id.js'
 import type { Part } from '../mime/multipart.js'
 import { DOCUMENT, Element, NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
 import { isEncodingNamespace, SOAP, XOP } from './namespaces.js'
 
 const ENCODING_12 = SOAP['1.2'].encoding
+const LONGEST_USUAL_NAMESPACE = 256
 
 export function idOf(index: XmlIndex, element: number): string | undefined {
   return index.attribute(element, 'id', ENCODING_12) ?? index.attribute(element, 'id')
@@ -38,10 +40,13 @@ export class References {
     this.#allowance = Math.max(1_048_576, 4 * messageSize)
   }
 
-  /** The element that this one stands for, or `NONE`. */
-  target(element: number): number {
+  /**
+   * The element that this one stands for, or `NONE`. Where an href `mayBeData`, only an `encodingStyle` makes it a
+   * reference.
+   */
+  target(element: number, mayBeData = false): number {
     const id = referenceOf(this.index, element)
-    if (id === undefined) return NONE
+    if (id === undefined || (mayBeData && !this.#isEncoded(element))) return NONE
     const target = (this.#targets ??= this.#findTargets()).get(id)
     if (typeof target === 'number') return target
     // In a literal message, an href that leads nowhere is just an attribute.
@@ -76,13 +81,15 @@ export class References {
   }
 
   attachment(href: string): Buffer {
-    const written = href.replace(/^cid:/i, '')
-    // RFC 2392 escapes the id, but not every client does.
-    const unescaped = written.replace(/%([\dA-Fa-f]{2})/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)))
-    const part = this.attachments.find(({ contentId }) => contentId === unescaped || contentId === written)
+    const part = findPart(this.attachments, href)
     if (part === undefined) throw refusal('InvalidReference', `The message has no attachment "${excerpt(href)}"`)
     this.#charge(part.content.length)
     return part.content
+  }
+
+  /** A namespace is declared once, but a value repeats it for each name, and so would a reply made from the value. */
+  chargeNamespace(namespace: string): void {
+    if (namespace.length > LONGEST_USUAL_NAMESPACE) this.#charge(namespace.length, 'long namespace names')
   }
 
   #isEncoded(element: number): boolean {
@@ -99,10 +106,10 @@ export class References {
     return isEncoded
   }
 
-  #charge(size: number): void {
+  #charge(size: number, what = 'href references'): void {
     this.#spent += size
     if (this.#spent > this.#allowance) {
-      throw refusal('LimitExceeded', `The href references expand past the limit of ${this.#allowance} bytes`)
+      throw refusal('LimitExceeded', `The ${what} expand past the limit of ${this.#allowance} bytes`)
     }
   }
 

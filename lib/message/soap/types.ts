@@ -48,6 +48,8 @@ export interface EditableMessage extends SoapMessage {
   replace: (content: Xml | Document) => void
   addHeader: (block: Xml) => void
   removeHeader: (name: string) => void
+  /** Makes an MTOM message plain XML, with each attachment as base64 in its place. */
+  inlineAttachments: () => void
 }
 
 export interface SoapReply extends SoapMessage {

@@ -1,36 +1,20 @@
 // Writes plain values as elements, without a schema. The inverse of args.ts.
 import { isRecord } from '../../platform/options/check.js'
-import { escape, escapeContent, scalarText, Xml } from '../xml/markup.js'
+import { escapeContent, markupWith, scalarText, Xml, type BinarySink } from '../xml/markup.js'
 import { isName, parseName, XML_NAMESPACE, type QName } from '../xml/qname.js'
-import { XSI } from './namespaces.js'
+import { childrenOf, isAboutElement, type Child } from './order.js'
+import { markupOf, StartTag, tagFor } from './start-tag.js'
 
-export const NIL = ` xsi:nil="true" xmlns:xsi="${XSI}"`
+export { markupOf, tagFor }
+
+export const writeAttributes = (attributes: Record<string, unknown>): string =>
+  startTagOf({ namespace: '', localName: 'x' }, { $attributes: attributes }, '')
+    .close(() => '')
+    .slice(2, -2)
 
 /** Whether a value's keys are elements. */
 export const isStructure = (value: unknown): value is Record<string, unknown> =>
   isRecord(value) && !(value instanceof Date) && !(value instanceof Xml)
-
-export interface Tag {
-  name: string
-  declaration: string
-  /** The default namespace inside the element. */
-  inner: string
-}
-
-/** `prefixed` keeps the default namespace as it is, for an element whose children are unqualified. */
-export function tagFor({ namespace, localName }: QName, outer: string, prefixed = false): Tag {
-  if (namespace === outer) return { name: localName, declaration: '', inner: outer }
-  if (prefixed && namespace !== '') {
-    return { name: `m:${localName}`, declaration: ` xmlns:m="${escape(namespace)}"`, inner: outer }
-  }
-  return { name: localName, declaration: ` xmlns="${escape(namespace)}"`, inner: namespace }
-}
-
-export function markupOf(tag: Tag, attributes: string, content: string): string {
-  return content === ''
-    ? `<${tag.name}${tag.declaration}${attributes}/>`
-    : `<${tag.name}${tag.declaration}${attributes}>${content}</${tag.name}>`
-}
 
 const knownKeys = new Set<string>()
 
@@ -43,6 +27,12 @@ export function nameFromKey(key: string, namespace: string): QName {
   return key[0] === '{' ? parseName(key) : { namespace, localName: key }
 }
 
+export const nameOfChild = ({ key, namespace }: Child, fallback: string): QName =>
+  nameFromKey(key, namespace ?? fallback)
+
+export const nameOfAttribute = (attribute: Child): QName =>
+  attribute.key === 'xml:lang' ? { namespace: XML_NAMESPACE, localName: 'lang' } : nameOfChild(attribute, '')
+
 export function textOf(value: unknown, owner: string): string {
   const text = scalarText(value)
   if (text === undefined) {
@@ -53,55 +43,92 @@ export function textOf(value: unknown, owner: string): string {
   return text
 }
 
-/** `namespaceOf` qualifies the keys that do not say their namespace. */
-export function writeAttributes(attributes: unknown, namespaceOf: (key: string) => string = () => ''): string {
-  if (attributes === undefined) return ''
+/** The attributes to write. An array is several only with an `$order` to give them their namespaces. */
+export function attributesOf(attributes: unknown, isList: (key: string) => boolean = () => false): Child[] {
+  if (attributes === undefined) return []
   if (!isRecord(attributes)) throw new TypeError('$attributes must be an object')
-  return Object.entries(attributes)
-    .filter(([, value]) => value !== undefined && value !== null)
-    .map(([key, value], i) => {
-      const { namespace, localName } =
-        key === 'xml:lang' ? { namespace: XML_NAMESPACE, localName: 'lang' } : nameFromKey(key, namespaceOf(key))
-      const assignment = `${localName}="${escape(textOf(value, key))}"`
-      if (namespace === '') return ` ${assignment}`
-      return namespace === XML_NAMESPACE
-        ? ` xml:${assignment}`
-        : ` xmlns:a${i}="${escape(namespace)}" a${i}:${assignment}`
-    })
-    .join('')
+  return childrenOf(attributes, key => attributes.$order !== undefined && !isList(key)).filter(
+    ({ value }) => value !== null && value !== undefined
+  )
 }
 
-export function writeContent(value: unknown, namespace: string, owner: string): string {
-  if (value instanceof Xml) return value.toString()
-  if (!isStructure(value)) return escapeContent(textOf(value, owner))
+export function typeNameOf($type: unknown): QName {
+  if (!isName($type)) throw new TypeError('$type must be a name, written {namespace}local')
+  return parseName($type)
+}
+
+export function writeContent(value: unknown, namespace: string, owner: string, sink?: BinarySink): string {
+  if (typeof value !== 'object') return escapeContent(textOf(value, owner))
+  if (value instanceof Xml) return markupWith(value, sink)
+  if (!isStructure(value)) {
+    return (value instanceof Uint8Array ? sink?.(value) : undefined) ?? escapeContent(textOf(value, owner))
+  }
   let content = ''
+  if (value.$order !== undefined) {
+    for (const child of childrenOf(value)) content += writeChild(child, namespace, owner, sink)
+    return content
+  }
   for (const key of Object.keys(value)) {
     const member = value[key]
     if (key === '$value') {
-      content += member === undefined || member === null ? '' : writeContent(member, namespace, owner)
-    } else if (key !== '$attributes') content += writeElement(nameFromKey(key, namespace), member, namespace)
+      content += member === undefined || member === null ? '' : writeContent(member, namespace, owner, sink)
+    } else if (!isAboutElement(key)) {
+      content += writeElement(nameFromKey(key, namespace), member, namespace, false, sink)
+    }
   }
   return content
 }
 
-/** An array repeats the element, `null` is nil, and `undefined` is left out. */
-export function writeElement(name: QName, value: unknown, outer: string, prefixed = false): string {
-  if (value === undefined) return ''
-  if (Array.isArray(value)) {
-    return value.map(item => writeElement(name, Array.isArray(item) ? { item } : item, outer, prefixed)).join('')
-  }
-  const tag = tagFor(name, outer, prefixed)
-  if (value === null) return markupOf(tag, NIL, '')
-  return markupOf(
-    tag,
-    isRecord(value) ? writeAttributes(value.$attributes) : '',
-    writeContent(value, tag.inner, name.localName)
+export function writeChild(child: Child, namespace: string, owner: string, sink?: BinarySink): string {
+  const { key, value } = child
+  if (key === '$value') return value === null ? '' : writeContent(value, namespace, owner, sink)
+  return writeElement(
+    nameOfChild(child, namespace),
+    Array.isArray(value) ? { item: value } : value,
+    namespace,
+    false,
+    sink
   )
 }
 
+/** The start tag for a value, with what the value says about its element. */
+export function startTagOf(name: QName, value: unknown, outer: string, prefixed = false): StartTag {
+  const about = isStructure(value) ? value : {}
+  const tag = new StartTag(name, outer, prefixed, about.$namespaces)
+  for (const attribute of attributesOf(about.$attributes)) {
+    tag.add(nameOfAttribute(attribute), textOf(attribute.value, attribute.key))
+  }
+  if (about.$type !== undefined) tag.addType(typeNameOf(about.$type))
+  if (isNilValue(value)) tag.addNil()
+  return tag
+}
+
+/** `{ $value: null }` is nil only in the full form that has something to say about the element, and no children. */
+export function isNilValue(value: unknown): boolean {
+  if (!isStructure(value)) return value === null
+  if (value.$value !== null) return false
+  const keys = Object.keys(value)
+  return keys.length > 1 && keys.every(key => key === '$value' || isAboutElement(key))
+}
+
+/** An array repeats the element, `null` is nil, and `undefined` is left out. */
+export function writeElement(name: QName, value: unknown, outer: string, prefixed = false, sink?: BinarySink): string {
+  if (value === undefined) return ''
+  if (Array.isArray(value)) {
+    return value.map(item => writeElement(name, Array.isArray(item) ? { item } : item, outer, prefixed, sink)).join('')
+  }
+  if (value === null || (isRecord(value) && (value.$attributes ?? value.$type ?? value.$namespaces) !== undefined)) {
+    return startTagOf(name, value, outer, prefixed).close(inner =>
+      value === null ? '' : writeContent(value, inner, name.localName, sink)
+    )
+  }
+  const tag = tagFor(name, outer, prefixed)
+  return markupOf(tag, '', writeContent(value, tag.inner, name.localName, sink))
+}
+
 /** Writes each key of an object as a top-level element. */
-export function writeElements(members: Record<string, unknown>, namespace: string): string {
+export function writeElements(members: Record<string, unknown>, namespace: string, sink?: BinarySink): string {
   return Object.entries(members)
-    .map(([key, value]) => writeElement(nameFromKey(key, namespace), value, ''))
+    .map(([key, value]) => writeElement(nameFromKey(key, namespace), value, '', false, sink))
     .join('')
 }
