@@ -9,14 +9,9 @@ import { inflate } from '../message/http/inflate.js'
 import { lingerAfterRefusal } from '../platform/internals/linger.js'
 import { parseMediaType } from '../message/http/media-type.js'
 import type { HttpReply } from '../message/http/reply.js'
-import { replyBlocks } from '../message/soap/addressing.js'
-import { writeEnvelope } from '../message/soap/envelope.js'
-import { FaultWithHeaders, writeFault } from '../message/soap/fault-writer.js'
+import { writeFaultReply } from '../message/soap/fault-reply.js'
 import { SOAP, type SoapVersion } from '../message/soap/namespaces.js'
-import { xmlReply } from '../message/soap/reply.js'
-import { blamingTheApp } from '../message/xml/app-markup.js'
 import { decodeLoosely } from '../message/xml/charset.js'
-import { scan } from '../message/xml/scanner.js'
 import { SetupError, type Exchange } from './exchange.js'
 
 /** The start of the body as text, without parsing it or inflating more than a little. */
@@ -75,20 +70,13 @@ export function report(exchange: Exchange, fault: SoapFault): void {
 
 export function faultReply(exchange: Exchange, fault: SoapFault, version: SoapVersion): HttpReply & { body: Buffer } {
   report(exchange, fault)
-  const message = exchange.parsed
-  const asks400 =
-    fault.code === 'Sender' &&
-    version === '1.2' &&
-    exchange.stages.some(stage => stage.options.senderFaultStatus === 400)
   try {
-    const headers = replyBlocks(message?.addressing) + (fault instanceof FaultWithHeaders ? fault.headerBlocks : '')
-    const reply = xmlReply(
-      fault.status ?? (asks400 ? 400 : 500),
+    return writeFaultReply(
+      fault,
       version,
-      writeEnvelope(version, writeFault(fault, version, message?.bodyElement?.namespace), headers)
+      exchange.parsed,
+      exchange.stages.map(stage => stage.options)
     )
-    if (fault.detail !== undefined) blamingTheApp(() => scan(reply.body))
-    return reply
   } catch (error) {
     if (fault.detail === undefined && fault.subcode === 'InternalError') throw error
     return faultReply(exchange, internalError(error), version)
