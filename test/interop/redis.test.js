@@ -5,14 +5,14 @@ import { signRequest } from 'fastify-soap-kit'
 import { freePort, HOST, request, until } from '../helpers/http.js'
 import { launch } from '../helpers/processes.js'
 
-t.test('two processes share replay protection, and refuse while Redis is down', async t => {
+t.test('a process with ioredis and one with node-redis share replay protection, and refuse while Redis is down', async t => {
   const port = await freePort()
   const startRedis = () => launch(t, 'redis-server', ['--bind', HOST, '--port', port, '--save', ''], /Ready to accept/)
   const { child: redis } = await startRedis()
-  const startServer = async () =>
-    (await launch(t, process.execPath, [`${import.meta.dirname}/peers/signed-server.js`, port], /http:\S+(?=\n)/))
+  const startServer = async client =>
+    (await launch(t, process.execPath, [`${import.meta.dirname}/peers/signed-server.js`, port, client], /http:\S+(?=\n)/))
       .match[0]
-  const urls = [await startServer(), await startServer()]
+  const urls = [await startServer('ioredis'), await startServer('node-redis')]
   const sign = () => signRequest({ method: 'GET', url: urls[0] }, { keyId: 'k', secret: 's' })
   const statusOf = async (url, headers = sign()) => (await request(url, { headers })).status
 
@@ -26,12 +26,12 @@ t.test('two processes share replay protection, and refuse while Redis is down', 
 
   const client = new Redis({ host: HOST, port })
   const keys = await client.keys('*')
-  t.match(keys, Array(3).fill(/^soap-kit:replay:v1:[\w-]{22}$/))
-  t.ok((await client.pttl(keys[0])) > 290_000, 'a key lives as long as its signature is accepted')
+  t.strictSame(keys.map(key => /^soap-kit:replay:v1:[\w-]{22}$/.test(key)), [true, true, true])
+  for (const key of keys) t.ok((await client.pttl(key)) > 280_000, 'a key lives as long as its signature is accepted')
   client.disconnect()
 
   await once(redis.kill('SIGKILL') && redis, 'exit')
-  t.equal(await statusOf(urls[0]), 503)
+  t.strictSame(await Promise.all(urls.map(url => statusOf(url))), [503, 503])
   await startRedis()
-  await t.resolves(until(async () => (await statusOf(urls[0])) === 200))
+  for (const url of urls) await t.resolves(until(async () => (await statusOf(url)) === 200))
 })

@@ -206,6 +206,7 @@ for (const first of ['soapAction', 'proxy']) {
 
     await post(url, gzipSync(envelope(add())), { 'content-encoding': 'gzip', expect: '100-continue' })
     await post(url, [envelope(add(), { version: '1.2' })], { 'content-type': 'application/soap+xml' })
+    t.equal(service.calls.length, 2)
     t.match(service.calls, [
       { text: envelope(add()), headers: { soapaction: `"${actionOf('Add')}"`, 'content-encoding': undefined } },
       { text: envelope(add(), { version: '1.2' }), headers: { 'content-type': `action="${actionOf('Add')}"` } }

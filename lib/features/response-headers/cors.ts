@@ -2,7 +2,7 @@
 // headers, and its OPTIONS route collides with a proxy's.
 import { isThenable, then, type Awaitable } from '../../platform/awaitable.js'
 import { withDeadline } from '../../platform/deadline.js'
-import { isInstance, messageOf } from '../../platform/errors/describe.js'
+import { toError } from '../../platform/errors/describe.js'
 import { headerText, splitList, type HttpHeaders } from '../../message/http/headers.js'
 import {
   anything,
@@ -100,8 +100,7 @@ async function ask(
     })
     return await withDeadline(answer, 'responseHeaders.cors.origin')
   } catch (error) {
-    // Frameworks take undefined for success, and Express takes "route" for an order.
-    throw isInstance(error, Error) ? error : new Error(`responseHeaders.cors.origin threw ${messageOf(error)}`)
+    throw toError(error, 'responseHeaders.cors.origin')
   }
 }
 

@@ -15,3 +15,16 @@ export function isInstance<T>(error: unknown, type: abstract new (...args: never
     return false
   }
 }
+
+/**
+ * What was thrown, in a form that a framework can handle. They take `undefined` for success, Express takes "route" for
+ * an order, and both read an error where nothing catches a getter that throws.
+ */
+export function toError(thrown: unknown, thrower: string): Error {
+  try {
+    if (thrown instanceof Error && typeof thrown.stack === 'string' && typeof thrown.message === 'string') return thrown
+  } catch {
+    // It is replaced below.
+  }
+  return new Error(`${thrower} threw ${messageOf(thrown)}`)
+}

@@ -1,10 +1,15 @@
 // One of several processes that share a Redis.
 import Fastify from 'fastify'
 import { Redis } from 'ioredis'
+import { createClient } from 'redis'
 import { hmacAuth, redisReplayStore } from 'fastify-soap-kit'
 import { HOST } from '../../helpers/http.js'
 
-const client = new Redis({ host: HOST, port: Number(process.argv[2]), retryStrategy: () => 100 }).on('error', () => {})
+const port = Number(process.argv[2])
+const client =
+  process.argv[3] === 'ioredis'
+    ? new Redis({ host: HOST, port, retryStrategy: () => 100 }).on('error', () => {})
+    : await createClient({ socket: { host: HOST, port, reconnectStrategy: () => 100 } }).on('error', () => {}).connect()
 const app = Fastify()
 await app.register(hmacAuth, { keys: { k: 's' }, replayStore: redisReplayStore(client) })
 app.get('/', () => 'ok')
