@@ -84,6 +84,7 @@ export interface ElementDeclaration {
   name: QName
   /** Deferred, because types may contain themselves. */
   type: () => Type
+  isGlobal: boolean
   isNillable: boolean
   isAbstract: boolean
   preset: Preset | undefined
@@ -148,6 +149,7 @@ export function declareElement(name: QName, type: () => Type, rest?: Partial<Ele
   return {
     name,
     type,
+    isGlobal: false,
     isNillable: false,
     isAbstract: false,
     preset: undefined,

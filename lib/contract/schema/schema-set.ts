@@ -225,6 +225,7 @@ export class SchemaSet {
       return own.kind === 'simple' ? withFixed(own, component) : own
     })
     return declareElement(component.name, type, {
+      isGlobal: component.isGlobal,
       isNillable: isTrue(component.attribute('nillable')),
       isAbstract: isTrue(component.attribute('abstract')),
       preset: component.preset,

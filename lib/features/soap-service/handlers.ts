@@ -57,6 +57,10 @@ type CallOf<Contract, Name extends keyof Contract, Request, Reply> = Call<
   Received<Contract, Name, 'requestHeaders'>
 >
 
+type ResultOf<Contract, Name extends keyof Contract> = [Sent<Contract, Name, 'result'>] extends [undefined]
+  ? undefined
+  : Sent<Contract, Name, 'result'> & { $headers?: Sent<Contract, Name, 'replyHeaders'> }
+
 /** A handler may return nothing if the reply needs nothing, and anything if there is no reply. */
 type Returned<Result> = [Result] extends [undefined]
   ? unknown
@@ -72,6 +76,6 @@ interface TypedOperation<Call extends { args: unknown }, Result> extends Dispatc
 
 export type Handlers<Contract, Request, Reply> = {
   [Name in OperationName<Contract>]?:
-    | TypedHandler<CallOf<Contract, Name, Request, Reply>, Sent<Contract, Name, 'result'>>
-    | TypedOperation<CallOf<Contract, Name, Request, Reply>, Sent<Contract, Name, 'result'>>
+    | TypedHandler<CallOf<Contract, Name, Request, Reply>, ResultOf<Contract, Name>>
+    | TypedOperation<CallOf<Contract, Name, Request, Reply>, ResultOf<Contract, Name>>
 }
