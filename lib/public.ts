@@ -2,6 +2,7 @@
 export { SoapFault, type SoapFaultOptions } from './message/faults/fault.js'
 export { EndpointError } from './platform/errors/endpoint-error.js'
 export { xml } from './message/xml/markup.js'
+export { soapHeader, type SoapHeaderOptions } from './message/soap/plain-header.js'
 export { currentTenant } from './pipeline/ambient.js'
 export { soapEndpoint, type SoapEndpoint } from './backend/soap-endpoint.js'
 export { cookieJar, type CookieJar } from './backend/cookie-jar.js'
@@ -10,6 +11,7 @@ export { memoryReplayStore, type ReplayStore } from './security/replay/replay-st
 export { redisReplayStore } from './security/replay/redis-store.js'
 export { routingFromWcfConfig, type WcfConfigOptions } from './features/content-router/wcf/routing-from-config.js'
 
+export type { AppTypes } from './platform/app-types.js'
 export type { Xml } from './message/xml/markup.js'
 export type { Credentials } from './features/soap-auth/credentials.js'
 export type { EndpointInspector, EndpointOptions } from './backend/options.js'

@@ -7,5 +7,5 @@ export { responseHeaders, type ResponseHeadersOptions } from './response-headers
 export { schemaValidation, type SchemaValidationOptions } from './schema-validation.js'
 export { soapAction, type SoapActionOptions } from './soap-action.js'
 export { soapAuth, type SoapAuthOptions } from './soap-auth.js'
-export { soapService, type SoapServiceOptions } from './soap-service.js'
+export { soapService, type Handlers, type SoapServiceOptions } from './soap-service.js'
 export { tenantContext, type TenantContextOptions } from './tenant-context.js'

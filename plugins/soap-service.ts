@@ -1,11 +1,15 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import type { Handlers as HandlersOf } from '../lib/features/soap-service/handlers.js'
 import type { SoapServiceOptions as Options } from '../lib/features/soap-service/options.js'
 import { createSoapService } from '../lib/features/soap-service/service.js'
 import './fastify/augment.js'
 import { mount, splitOptions, type RouteOptions } from './fastify/mount.js'
 
 export interface SoapServiceOptions extends Options<FastifyRequest, FastifyReply>, RouteOptions {}
+
+/** The `operations` of a service, typed by a generated `Contract`. */
+export type Handlers<Contract> = HandlersOf<Contract, FastifyRequest, FastifyReply>
 
 /**
  * Serves SOAP operations on one URL.

@@ -3,7 +3,7 @@ import type { EventEmitter } from 'node:events'
 import type { ServerResponse } from 'node:http'
 import { restartIdleTimer, upgradedSocket } from '../platform/internals/connections.js'
 import { emitWithin } from '../platform/internals/methods.js'
-import type { Loose } from '../message/soap/types.js'
+import type { Declared } from '../platform/app-types.js'
 import type { Exchange, Logger } from './exchange.js'
 import type { Tenant } from './identity.js'
 
@@ -87,6 +87,6 @@ export function currentExchange(): Exchange | undefined {
  * @example
  * const { rows } = await currentTenant().config.pool.query('select * from orders')
  */
-export function currentTenant<Config = Loose>(): Tenant<Config> | null {
+export function currentTenant<Config = Declared<'tenantConfig'>>(): Tenant<Config> | null {
   return storage.getStore()?.tenant ?? null
 }

@@ -16,6 +16,7 @@ import { createMessageLog, type MessageLogOptions } from '../../lib/features/mes
 import type { Principal, Signer, Tenant } from '../../lib/pipeline/identity.js'
 import type { ContentRouterOptions as RouterOptions, RouterHandle } from '../../lib/features/content-router/options.js'
 import { Router } from '../../lib/features/content-router/router.js'
+import type { Handlers as HandlersOf } from '../../lib/features/soap-service/handlers.js'
 import type { SoapServiceOptions as ServiceOptions } from '../../lib/features/soap-service/options.js'
 import { createSoapService } from '../../lib/features/soap-service/service.js'
 import { createHmacAuth, type HmacAuthOptions as HmacOptions } from '../../lib/features/hmac-auth/hmac-auth.js'
@@ -50,6 +51,8 @@ export * from '../../lib/public.js'
 export type { MessageLogOptions, Middleware, ResponseHeadersOptions, SchemaValidationOptions }
 export type SoapActionOptions = ActionOptions<Request>
 export type SoapServiceOptions = ServiceOptions<Request, Response>
+/** The `operations` of a service, typed by a generated `Contract`. */
+export type Handlers<Contract> = HandlersOf<Contract, Request, Response>
 export type ContentRouterOptions = RouterOptions<Request>
 export type HmacAuthOptions = HmacOptions<Request>
 export type TenantContextOptions = TenantOptions<Request>

@@ -5,15 +5,16 @@ import { withDeadline } from '../../platform/deadline.js'
 import { guardShape, type GuardOptions, type Stage } from '../../pipeline/stage.js'
 import { writeAction } from '../../message/soap/action.js'
 import { whileEditable, type Message } from '../../message/soap/message.js'
-import type { EditableMessage, EditableReply, Loose } from '../../message/soap/types.js'
+import type { EditableMessage, EditableReply } from '../../message/soap/types.js'
+import type { Declared, Making } from '../../platform/app-types.js'
 import { Xml } from '../../message/xml/markup.js'
 import { nameMatches } from '../../message/xml/qname.js'
 
 export interface MessageInspectorOptions<Request> extends GuardOptions {
   /** May throw a fault to refuse the request, or edit it. What it returns is the state for `beforeReply`. */
-  afterReceive?: (message: EditableMessage, request: Request) => unknown
+  afterReceive?: (message: EditableMessage, request: Request) => Making<'inspectorState'>
   /** Sees every XML reply to a request that got this far. It may edit the reply, or return `xml` to replace it. */
-  beforeReply?: (reply: EditableReply, state: Loose, request: Request) => unknown
+  beforeReply?: (reply: EditableReply, state: Declared<'inspectorState'>, request: Request) => unknown
 }
 
 const shape = { ...guardShape, afterReceive: func, beforeReply: func }

@@ -3,10 +3,9 @@ import type { HttpHeaders } from '../../message/http/headers.js'
 import type { Carried } from '../../pipeline/exchange.js'
 import type { Message } from '../../message/soap/message.js'
 import { versionOfEnvelope } from '../../message/soap/namespaces.js'
-import { markupOf, tagFor, writeAttributes } from '../../message/soap/write.js'
+import { StartTag } from '../../message/soap/start-tag.js'
 import { detach, removeAttribute } from '../../message/xml/edit.js'
 import { escapeContent } from '../../message/xml/markup.js'
-import { formatName } from '../../message/xml/qname.js'
 import { NONE } from '../../message/xml/xml-index.js'
 import { attributeNode, type Node, type Tree } from '../../message/xpath/tree.js'
 import type { Reading } from './sources.js'
@@ -32,20 +31,17 @@ function prunedBlocks(tree: Tree, header: number, readings: Reading[]): string[]
         soapAttributes.map(row => removeAttribute(index, row))
       )
     }
-    const tag = tagFor(index.qname(element), '', true)
-    const attributes = index
-      .attributesOf(element)
-      .filter(row => kept.has(attributeNode(row)))
-      .map(row => [
-        formatName({ namespace: index.attributeNamespace(row), localName: index.attributeName(row).localName }),
-        index.attributeValue(row)
-      ])
+    const tag = new StartTag(index.qname(element), '', true)
+    for (const row of index.attributesOf(element).filter(row => kept.has(attributeNode(row)))) {
+      const name = { namespace: index.attributeNamespace(row), localName: index.attributeName(row).localName }
+      tag.add(name, index.attributeValue(row))
+    }
     const text = escapeContent((readings.find(({ textOf }) => textOf === element)?.value as string | undefined) ?? '')
     const children = index
       .children(element)
       .filter(child => onPath.has(child))
       .map(write)
-    return markupOf(tag, writeAttributes(Object.fromEntries(attributes)), text + children.join(''))
+    return tag.close(() => text + children.join(''))
   }
 
   return index

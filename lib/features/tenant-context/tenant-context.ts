@@ -12,7 +12,8 @@ import type { Exchange, Logger } from '../../pipeline/exchange.js'
 import { guardShape, type GuardOptions, type Stage } from '../../pipeline/stage.js'
 import { foreignTenant, type Verdict } from '../../pipeline/verdict.js'
 import { setMember } from '../../message/soap/args.js'
-import type { Args, Loose } from '../../message/soap/types.js'
+import type { Args } from '../../message/soap/types.js'
+import type { Declared, Making } from '../../platform/app-types.js'
 import { TenantCache, type CacheOptions } from './cache.js'
 import { carry } from './carry.js'
 import { compileSources, sourcesRule, type Reading, type TenantSource } from './sources.js'
@@ -21,9 +22,9 @@ export interface TenantContextOptions<Request> extends GuardOptions {
   /** Where the tenant's id is. Sources that are present must agree. */
   from: TenantSource<Request> | Array<TenantSource<Request>>
   /** Returns the tenant's configuration, or nothing for an unknown tenant. Without it, any id is accepted. */
-  resolve?: (id: string) => unknown
+  resolve?: (id: string) => Making<'tenantConfig', null | undefined | void>
   /** Runs when a configuration has left the cache and no request is using it. */
-  dispose?: (config: Loose, id: string) => unknown
+  dispose?: (config: Declared<'tenantConfig'>, id: string) => unknown
   cache?: CacheOptions
   /** Default true. */
   required?: boolean
