@@ -22,8 +22,8 @@ class Routes {
   get(asked: string | IncomingMessage): number {
     if (typeof asked === 'string') return this.#byUrl.get(asked) ?? 0
     const [[url, routes]] = this.#byUrl
-    const bare = url.replace(/\/$/, '')
-    this.#appHasRoute ??= [bare || '/', `${bare}/`].some(url => this.app.hasRoute({ method: 'GET', url }))
+    // The path "/" under a prefix is served with and without its slash.
+    this.#appHasRoute ??= [url, url.replace(/(?<=.)\/$/, '')].some(url => this.app.hasRoute({ method: 'GET', url }))
     return !this.#appHasRoute || asksForContract(asked.url ?? '') ? routes : 0
   }
 }

@@ -29,6 +29,12 @@ for (const prefix of ['', '/v1']) {
   }
 }
 
+t.test('a router serves its contract on the paths below its own', async t => {
+  const app = fastifyApp(t)
+  await app.register(kit.contentRouter, routerTo(await backend(t), { wsdl: CALCULATOR_WSDL, subPaths: true }))
+  t.match(await request(`${await serve(app)}/r/below?wsdl`), { status: 200, text: /definitions/ })
+})
+
 t.test('a route that does collide is an error of app.ready()', async t => {
   const app = Fastify().post('/s', () => '')
   await t.rejects(app.register(kit.soapService, service).ready(), { code: 'FST_ERR_DUPLICATED_ROUTE' })
