@@ -27,7 +27,8 @@ export const limits = object({
   depth: integer(1, 2000),
   attributes: integer(1),
   namespaces: integer(1),
-  parts: integer(1)
+  parts: integer(1),
+  steps: integer(1)
 })
 
 /** The options that every plugin which reads XML takes. */

@@ -7,7 +7,8 @@ import { StartTag } from '../../message/soap/start-tag.js'
 import { detach, removeAttribute } from '../../message/xml/edit.js'
 import { escapeContent } from '../../message/xml/markup.js'
 import { NONE } from '../../message/xml/xml-index.js'
-import { attributeNode, type Node, type Tree } from '../../message/xpath/tree.js'
+import { attributeNode, type Node } from '../../message/xpath/node.js'
+import type { Tree } from '../../message/xpath/tree.js'
 import type { Reading } from './sources.js'
 
 /** The header blocks that hold the readings, with nothing in them but those: the rest was not verified. */

@@ -9,9 +9,10 @@ import type { Exchange } from '../../pipeline/exchange.js'
 import type { Message } from '../../message/soap/message.js'
 import type { SoapMessage } from '../../message/soap/types.js'
 import { parseName, type QName } from '../../message/xml/qname.js'
-import { Element, NONE, type XmlIndex } from '../../message/xml/xml-index.js'
-import { compileTexts, type Found } from '../../message/xpath/compile.js'
-import { isText, type Node } from '../../message/xpath/tree.js'
+import { NONE } from '../../message/xml/xml-index.js'
+import type { Node } from '../../message/xpath/node.js'
+import { compileText, type Found } from '../../message/xpath/texts.js'
+import { isSplit } from './split-text.js'
 
 export type TenantSource<Request> =
   | { httpHeader: string }
@@ -51,25 +52,30 @@ export interface Sources {
 
 type Read = (exchange: Exchange) => Awaitable<Reading[]>
 
-/** Parsers differ on text that markup splits, as in `acme<!-- -->x`: some give a backend only the first piece. */
-function isSplit(index: XmlIndex, element: number): boolean {
-  const content = index.bytes
-    .toString('latin1', index.cell(element, Element.Content), index.cell(element, Element.Close))
-    .trim()
-  return content.includes('<') && !(content.startsWith('<![CDATA[') && content.indexOf(']]>') === content.length - 3)
+/** A field may be an element with children. */
+function requirePlain({ tree, index }: Message, node: Node, subject: string, isId: boolean): void {
+  if (!isId && node >= 0 && index.hasChildren(node)) return
+  if (isSplit(tree, node)) throw refusal('InvalidTenant', `${subject} must be plain text`)
 }
 
-function readElement(message: Message, element: number, subject: string, isId: boolean): Reading[] {
+function readElement(message: Message, element: number, isId: boolean): Reading {
   const { index } = message
-  if (!isId && index.hasChildren(element)) return [{ value: message.values().value(element), node: element }]
-  if (isSplit(index, element)) throw refusal('InvalidTenant', `${subject} must be plain text`)
-  return [{ value: index.text(element).trim(), node: element }]
+  return {
+    value: !isId && index.hasChildren(element) ? message.values().value(element) : index.text(element).trim(),
+    node: element
+  }
 }
 
-function readFound(message: Message, { node, text }: Found, subject: string, isId: boolean): Reading[] {
-  if (node !== undefined && node > 0) return readElement(message, node, subject, isId)
-  const value = text.trim()
-  return [node !== undefined && isText(node) ? { value, textOf: message.tree.parent(node) } : { value, node }]
+function readFound(message: Message, { text, selected, sources }: Found, isId: boolean): Reading {
+  if (selected !== undefined && selected > 0) return readElement(message, selected, isId)
+  const { tree } = message
+  // A copy, as a part of a string keeps the whole alive, and a tenant outlives its message.
+  const value = Buffer.from(text.trim()).toString()
+  // Only a node that holds the value and nothing else has been verified, and so may go on to backends.
+  const [node] = sources
+  if (sources.length !== 1 || node === 0 || (node > 0 && message.index.hasChildren(node))) return { value }
+  if (tree.stringValue(node).trim() !== value) return { value }
+  return tree.leafKind(node) === 'text' ? { value, textOf: tree.parent(node) } : { value, node }
 }
 
 function compileSource(source: TenantSource<never>, path: string, subject: string, isId: boolean): Read {
@@ -89,20 +95,23 @@ function compileSource(source: TenantSource<never>, path: string, subject: strin
     const name = parseName(source.soapHeader)
     return ({ message }) => {
       const element = message?.headerElement(name) ?? NONE
-      return element === NONE ? [] : readElement(message!, element, subject, isId)
+      if (element === NONE) return []
+      requirePlain(message!, element, subject, isId)
+      return [readElement(message!, element, isId)]
     }
   }
-  let select: ReturnType<typeof compileTexts>
+  let select: ReturnType<typeof compileText>
   try {
-    select = compileTexts(source.xpath, source.namespaces)
+    select = compileText(source.xpath, source.namespaces)
   } catch (cause) {
     throw new TypeError(`${path}: ${messageOf(cause)}`, { cause })
   }
   return ({ message }) => {
     if (message === null) return []
-    const [found, second] = select(message.tree)
-    if (second !== undefined) throw refusal('InvalidTenant', `${subject} is repeated in the message`)
-    const readings = found === undefined ? [] : readFound(message, found, subject, isId)
+    const found = select(message.tree)
+    if (found.isRepeated) throw refusal('InvalidTenant', `${subject} is repeated in the message`)
+    for (const node of found.sources) requirePlain(message, node, subject, isId)
+    const readings = [readFound(message, found, isId)]
     message.forgetXPath()
     return readings
   }

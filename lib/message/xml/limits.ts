@@ -9,6 +9,8 @@ export interface Limits {
   namespaces: number
   /** Parts of a multipart message. Default 100. */
   parts: number
+  /** XPath work on one message, by all expressions together. Default 300,000,000. */
+  steps: number
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -16,7 +18,8 @@ export const DEFAULT_LIMITS: Limits = {
   depth: 128,
   attributes: 256,
   namespaces: 1024,
-  parts: 100
+  parts: 100,
+  steps: 300_000_000
 }
 
 /** For XML that the app itself supplies, and for messages that have passed their limits and were then rewritten. */
@@ -25,7 +28,9 @@ export const TRUSTED_LIMITS: Limits = {
   depth: 2010,
   attributes: 2 ** 30,
   namespaces: 2 ** 30,
-  parts: 2 ** 30
+  parts: 2 ** 30,
+  // The app's XML often repeats what a caller sent.
+  steps: DEFAULT_LIMITS.steps
 }
 
 export function tightest(a: Partial<Limits>, b: Partial<Limits>): Partial<Limits> {

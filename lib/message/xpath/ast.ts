@@ -61,7 +61,7 @@ export type Expression =
 export type ValueType = 'nodes' | 'string' | 'number' | 'boolean'
 
 /** The expressions directly inside one. Predicates have a context of their own, so they can be left out. */
-function operandsOf(expression: Expression, withPredicates: boolean): Expression[] {
+export function operandsOf(expression: Expression, withPredicates: boolean): Expression[] {
   switch (expression.kind) {
     case 'literal':
       return []

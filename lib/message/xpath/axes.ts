@@ -1,31 +1,47 @@
 import { interned } from '../xml/qname.js'
-import { Element, Text } from '../xml/xml-index.js'
+import { DOCUMENT, Element, NONE, Text } from '../xml/xml-index.js'
 import type { Axis, NodeTest } from './ast.js'
-import { attributeNode, isText, type Node, type Tree } from './tree.js'
+import { attributeNode, isKind, Kind, type Node } from './node.js'
+import { Traversal, type Matcher } from './traversal.js'
+import type { Tree } from './tree.js'
+import { Meter, Passes } from './work.js'
 
-/** Adds the nodes that a step reaches from one node to `found`, in document order. */
-export type Walk = (tree: Tree, node: Node, found: Node[]) => void
+/** Adds the nodes that a step reaches from one node to `found`, nearest first. It may stop once that has `enough`. */
+export type Walk = (tree: Tree, node: Node, found: Node[], enough: number) => void
 
 /** `containers` stands for `//` before a child or attribute step: only elements and the document lead anywhere. */
 export type IndexAxis = Axis | 'containers'
 
-function nodeMatcher(test: NodeTest): ((tree: Tree, node: Node) => boolean) | undefined {
-  if (test.kind === 'node') return () => true
-  if (test.kind === 'text') return (_, node) => isText(node)
-  if (test.kind !== 'name') return undefined
-  const { namespace, localName } = test
-  return (tree, node) =>
-    node !== 0 &&
-    !isText(node) &&
-    (localName === null || tree.localName(node) === localName) &&
-    (namespace === null || tree.namespace(node) === namespace)
+type NameTest = Extract<NodeTest, { kind: 'name' }>
+
+function compileMatcher(test: NodeTest): Matcher {
+  switch (test.kind) {
+    case 'node':
+      return () => true
+    case 'text':
+    case 'comment':
+      return (tree, node) => tree.leafKind(node) === test.kind
+    case 'processing-instruction':
+      return (tree, node) =>
+        tree.leafKind(node) === 'instruction' && (test.target === null || tree.localName(node) === test.target)
+    case 'name':
+      return (tree, node) =>
+        node !== DOCUMENT &&
+        !isKind(node, Kind.Leaf) &&
+        (test.localName === null || tree.localName(node) === test.localName) &&
+        (test.namespace === null || tree.namespace(node) === test.namespace)
+  }
 }
 
-function walkElements(namespace: string | null, written: string | null, deep: boolean): Walk {
+/** Most routes spend their time here, so it reads the rows directly. */
+function walkElements({ namespace, localName: written }: NameTest, deep: boolean): Walk {
   const localName = written === null ? null : interned(written)
-  return ({ index }, node, found) => {
+  const meter = new Meter()
+  return ({ index, work }, node, found, enough) => {
     if (node < 0) return
     const { elements, names, uris } = index.tables
+    const before = found.length
+    let visited = 0
     // Comparing ids spares a comparison of URIs for most elements.
     let matchingNamespace = -1
     for (
@@ -33,6 +49,7 @@ function walkElements(namespace: string | null, written: string | null, deep: bo
       element < end;
       element = deep ? element + 1 : elements[element * Element.Width + Element.After]
     ) {
+      visited++
       const row = element * Element.Width
       if (localName !== null && names[elements[row + Element.Name] >> Text.Bits].localName !== localName) continue
       const namespaceId = elements[row + Element.Namespace]
@@ -40,53 +57,99 @@ function walkElements(namespace: string | null, written: string | null, deep: bo
         if (uris[namespaceId] !== namespace) continue
         matchingNamespace = namespaceId
       }
-      found.push(element)
+      if (found.push(element) >= enough) break
+    }
+    meter.nodes(work, visited, 1, Passes.Rows)
+    work.spend(3 * (found.length - before))
+  }
+}
+
+function walkContainers(): Walk {
+  const meter = new Meter()
+  return ({ index, work }, node, found) => {
+    if (node < 0) return
+    const end = index.after(node)
+    meter.nodes(work, end - node, 3, Passes.Rows)
+    for (let element = node; element < end; element++) found.push(element)
+  }
+}
+
+function walkAttributes(matches: Matcher): Walk {
+  const meter = new Meter()
+  return (tree, node, found) => {
+    if (node <= 0) return
+    const first = tree.index.firstAttribute(node)
+    const end = tree.index.afterAttributes(node)
+    meter.nodes(tree.work, end - first, 6, Passes.Rows)
+    for (let row = first; row < end; row++) if (matches(tree, attributeNode(row))) found.push(attributeNode(row))
+  }
+}
+
+function visitNamespaces(traversal: Traversal, node: Node, tree: Tree): void {
+  if (node <= 0) return
+  const { index, work } = tree
+  const declarations = new Map([['xml', NONE]])
+  for (let owner = node; owner !== DOCUMENT; owner = index.parent(owner)) {
+    const rows = index.attributesOf(owner)
+    work.spend(10 + 25 * rows.length)
+    for (const row of rows) {
+      const prefix = index.attributeName(row).declares?.text
+      if (prefix !== undefined && !declarations.has(prefix)) declarations.set(prefix, row)
     }
   }
+  work.spend(100)
+  for (const row of [...declarations.values()].sort((a, b) => a - b)) traversal.visit(tree.namespaceNode(node, row))
 }
 
-const walkContainers: Walk = ({ index }, node, found) => {
-  if (node >= 0) for (let element = node, end = index.after(node); element < end; element++) found.push(element)
+type Route = (traversal: Traversal, node: Node, tree: Tree) => void
+
+const ROUTES: Record<Exclude<Axis, 'self' | 'parent' | 'attribute'>, Route> = {
+  child: (traversal, node) => traversal.content(node, false),
+  descendant: (traversal, node) => traversal.content(node, true),
+  'descendant-or-self'(traversal, node) {
+    traversal.visit(node)
+    traversal.content(node, true)
+  },
+  ancestor: (traversal, node, tree) => traversal.upwards(tree.parent(node), each => traversal.visit(each)),
+  'ancestor-or-self': (traversal, node) => traversal.upwards(node, each => traversal.visit(each)),
+  'following-sibling': (traversal, node) => traversal.siblingsAfter(node, false),
+  'preceding-sibling': (traversal, node) => traversal.siblingsBefore(node, false),
+  following(traversal, node, tree) {
+    // An element's content follows its attributes.
+    if (node < 0 && !isKind(node, Kind.Leaf)) traversal.content(tree.parent(node)!, true)
+    traversal.upwards(node, each => traversal.siblingsAfter(each, true))
+  },
+  preceding: (traversal, node) => traversal.upwards(node, each => traversal.siblingsBefore(each, true)),
+  namespace: visitNamespaces
 }
 
-const walkTexts: Walk = (tree, node, found) => {
-  if (node >= 0) for (const text of tree.textsOf(node)) found.push(text)
-}
-
-const walkAllTexts: Walk = (tree, node, found) => {
-  const containers: Node[] = []
-  walkContainers(tree, node, containers)
-  for (const text of tree.sort(containers.flatMap(element => tree.textsOf(element)))) found.push(text)
-}
-
-/** Returns `undefined` for a step that the index cannot take. */
-export function compileWalk(axis: IndexAxis, test: NodeTest): Walk | undefined {
-  if (axis === 'containers') return walkContainers
-  if (axis === 'child' || axis === 'descendant') {
-    if (test.kind === 'name') return walkElements(test.namespace, test.localName, axis === 'descendant')
-    return test.kind !== 'text' ? undefined : axis === 'child' ? walkTexts : walkAllTexts
+export function compileWalk(axis: IndexAxis, test: NodeTest): Walk {
+  const matches = compileMatcher(test)
+  if (axis === 'containers') return walkContainers()
+  if (axis === 'attribute') return walkAttributes(matches)
+  if (axis === 'self' || axis === 'parent') {
+    return (tree, node, found) => {
+      const reached = axis === 'self' ? node : tree.parent(node)
+      if (reached !== undefined && matches(tree, reached)) found.push(reached)
+    }
+  }
+  if (test.kind === 'name' && (axis === 'child' || axis === 'descendant')) {
+    return walkElements(test, axis === 'descendant')
   }
 
-  const matches = nodeMatcher(test)
-  if (matches === undefined) return undefined
-  switch (axis) {
-    case 'self':
-      return (tree, node, found) => {
-        if (matches(tree, node)) found.push(node)
-      }
-    case 'parent':
-      return (tree, node, found) => {
-        const parent = tree.parent(node)
-        if (parent !== undefined && matches(tree, parent)) found.push(parent)
-      }
-    case 'attribute':
-      return (tree, node, found) => {
-        if (node <= 0) return
-        for (let row = tree.index.firstAttribute(node), end = tree.index.afterAttributes(node); row < end; row++) {
-          if (matches(tree, attributeNode(row))) found.push(attributeNode(row))
-        }
-      }
-    default:
-      return undefined
+  const route = ROUTES[axis]
+  const meter = new Meter()
+  const passes =
+    axis.startsWith('ancestor') || axis === 'namespace'
+      ? Passes.Ancestors
+      : test.kind === 'name'
+        ? Passes.Rows
+        : Passes.Nodes
+  return (tree, node, found, enough) => {
+    const traversal = new Traversal(tree, matches, test.kind !== 'name', found, enough)
+    const before = found.length
+    route(traversal, node, tree)
+    tree.work.spend(10 + 4 * (found.length - before))
+    meter.nodes(tree.work, traversal.visited, 6, passes)
   }
 }

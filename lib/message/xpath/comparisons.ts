@@ -1,8 +1,12 @@
-import type { Comparison, Expression } from './ast.js'
-import { combined, mapped, shared, type Run } from './closures.js'
-import { asBoolean, asNodes, asNumber, asString } from './evaluator.js'
+import type { Binary, Comparison, Expression } from './ast.js'
+import { combined, mapped, type Run } from './closures.js'
+import { climbsOf, testEachAncestor } from './dependence.js'
+import { asBoolean, asNodes, asNumber, asString, numberReader } from './evaluator.js'
+import { remembered, shared } from './reuse.js'
 import { typeOf } from './signatures.js'
-import { stringToNumber } from './values.js'
+import type { Tree } from './tree.js'
+import { lengthOf, ValueList, type Scalar } from './value-list.js'
+import { Meter, Passes } from './work.js'
 
 const COMPARISONS: Record<Comparison, <T>(a: T, b: T) => boolean> = {
   '=': (a, b) => a === b,
@@ -13,55 +17,71 @@ const COMPARISONS: Record<Comparison, <T>(a: T, b: T) => boolean> = {
   '>=': (a, b) => a >= b
 }
 
+const asScalar = (side: Expression, numeric: boolean): Run<Scalar> => (numeric ? asNumber(side) : asString(side))
+
+function asValues(side: Expression, numeric: boolean): Run<ValueList> {
+  if (typeOf(side) !== 'nodes') return mapped(asScalar(side, numeric), value => new ValueList([value]))
+  const toNumber = numberReader()
+  const meter = new Meter()
+  const read = mapped(asNodes(side), (nodes, tree) => {
+    const values: Scalar[] = []
+    meter.nodes(tree.work, nodes.length, 8, Passes.Nodes)
+    for (const node of nodes) {
+      const text = tree.stringValue(node)
+      if (!numeric) tree.work.spend(text.length >> 5)
+      values.push(numeric ? toNumber(text, tree) : text)
+    }
+    return new ValueList(values)
+  })
+  return shared(numeric ? 'numbers' : 'strings', side, read)
+}
+
+function intersect(a: ValueList, b: ValueList, { work }: Tree): boolean {
+  const [fewer, more] = a.values.length <= b.values.length ? [a, b] : [b, a]
+  work.spend(5 * fewer.values.length)
+  return fewer.values.some(value => more.has(value, work))
+}
+
+const ignoresContext = (side: Expression): boolean => climbsOf(side)?.length === 0
+
 /** XPath 1.0, section 3.4. */
-export function compileComparison(operator: Comparison, left: Expression, right: Expression): Run<boolean> {
+export function compileComparison(comparison: Binary, operator: Comparison): Run<boolean> {
+  const { left, right } = comparison
   const compare = COMPARISONS[operator]
   const types = [typeOf(left), typeOf(right)]
   const isEquality = operator === '=' || operator === '!='
   if (isEquality && types.includes('boolean')) return combined(asBoolean(left), asBoolean(right), compare)
   const numeric = !isEquality || types.includes('number')
-  const scalar: (expression: Expression) => Run<string | number> = numeric ? asNumber : asString
-  if (!types.includes('nodes')) return combined(scalar(left), scalar(right), compare)
+  const holds = (a: Scalar, b: Scalar, { work }: Tree): boolean => {
+    if (lengthOf(a) === lengthOf(b)) work.spend(lengthOf(a) >> 3)
+    return compare(a, b)
+  }
+  if (!types.includes('nodes')) {
+    const run = combined(asScalar(left, numeric), asScalar(right, numeric), holds)
+    return numeric || left.kind === 'literal' || right.kind === 'literal' ? run : remembered(comparison, run)
+  }
 
-  const derived = <T>(form: string, side: Expression, derive: (values: Array<string | number>) => T): Run<T> =>
-    shared(
-      `${numeric ? 'number' : 'string'} ${form}`,
-      side,
-      mapped(asNodes(side), (nodes, tree) =>
-        derive(nodes.map(node => (numeric ? stringToNumber(tree.stringValue(node)) : tree.stringValue(node))))
-      )
-    )
-  const valuesOf = (side: Expression): Run<Array<string | number>> => derived('witnesses', side, witnesses)
-  const setOf = (side: Expression): Run<Set<string | number>> => derived('set', side, values => new Set(values))
+  const ofAncestors = ignoresContext(right)
+    ? testEachAncestor(left, rest => ({ ...comparison, left: rest }))
+    : ignoresContext(left)
+      ? testEachAncestor(right, rest => ({ ...comparison, right: rest }))
+      : undefined
+  if (ofAncestors !== undefined) return asBoolean(ofAncestors)
 
   const [nodeSide, otherSide] = types[0] === 'nodes' ? [left, right] : [right, left]
-  if (operator === '=' && otherSide.kind === 'literal' && typeof otherSide.value === (numeric ? 'number' : 'string')) {
-    // The commonest route of all, and a table may have hundreds of them.
-    const [values, wanted] = [setOf(nodeSide), otherSide.value]
-    return (tree, node, position, size) => values(tree, node, position, size).has(wanted)
+  if (otherSide.kind === 'literal' && typeof otherSide.value === (numeric ? 'number' : 'string')) {
+    // The commonest routes of all, and a table may have hundreds of them.
+    const [values, literal] = [asValues(nodeSide, numeric), otherSide.value]
+    if (operator === '=') {
+      return (tree, node, position, size) => values(tree, node, position, size).has(literal, tree.work)
+    }
+    const matches = (value: Scalar): boolean => (nodeSide === left ? compare(value, literal) : compare(literal, value))
+    return (tree, node, position, size) => values(tree, node, position, size).witnesses.some(matches)
   }
-  if (operator === '=' && typeOf(otherSide) !== 'nodes') {
-    return combined(setOf(nodeSide), scalar(otherSide), (set, value) => !Number.isNaN(value) && set.has(value))
-  }
-  if (operator === '=') {
-    return combined(setOf(left), setOf(right), (a, b) => (a.size < b.size ? intersects(a, b) : intersects(b, a)))
-  }
-  const [a, b] = [left, right].map(side =>
-    typeOf(side) === 'nodes' ? valuesOf(side) : mapped(scalar(side), value => [value])
+  const anyPair = (a: ValueList, b: ValueList, tree: Tree): boolean =>
+    a.witnesses.some(x => b.witnesses.some(y => holds(x, y, tree)))
+  return remembered(
+    comparison,
+    combined(asValues(left, numeric), asValues(right, numeric), operator === '=' ? intersect : anyPair)
   )
-  return combined(a, b, (xs, ys) => xs.some(x => ys.some(y => compare(x, y))))
-}
-
-function intersects<T>(smaller: Set<T>, larger: Set<T>): boolean {
-  for (const value of smaller) if (larger.has(value)) return true
-  return false
-}
-
-/** If any value is less than, greater than or unequal to another, one of these is. They keep comparisons linear. */
-function witnesses(values: Array<string | number>): Array<string | number> {
-  if (values.length < 2) return values
-  const ordered = values.filter(value => !Number.isNaN(value))
-  const extremes =
-    ordered.length === 0 ? [] : [ordered.reduce((a, b) => (a < b ? a : b)), ordered.reduce((a, b) => (a > b ? a : b))]
-  return ordered.length < values.length ? [...extremes, NaN] : extremes
 }

@@ -15,10 +15,7 @@ const MAX_TOKENS = 4000
 
 const anyNode = (axis: Axis): Step => ({ axis, test: { kind: 'node' }, predicates: [] })
 
-/**
- * A node-set compared with a boolean counts as one (section 3.4). The xpath package overlooks that for `<` and `>`, so
- * it is spelled out.
- */
+/** A node-set compared with a boolean counts as one (section 3.4). */
 function binary(operator: Operator, left: Expression, right: Expression): Expression {
   const convert = (side: Expression, other: Expression): Expression =>
     /[=<>]/.test(operator) && typeOf(side) === 'nodes' && typeOf(other) === 'boolean'

@@ -1,109 +1,132 @@
-import { readLeaves } from '../xml/character-data.js'
+import type { Leaf } from '../xml/character-data.js'
+import { splitInstruction } from '../xml/dom.js'
 import { DomHolder } from '../xml/dom-holder.js'
 import type { HeapShare } from '../xml/heap-share.js'
+import type { Limits } from '../xml/limits.js'
+import { XML_NAMESPACE } from '../xml/qname.js'
 import { Attribute, DOCUMENT, Element, NONE, type XmlIndex } from '../xml/xml-index.js'
+import { ElementTexts } from './element-texts.js'
+import { decodingSteps, leafContent, leafKind, leafParent } from './leaves.js'
+import { idOf, isKind, Kind, nodeOf, type Node } from './node.js'
 import type { MessageFacts } from './wcf-functions.js'
-
-/** An element is its row. Attributes are odd negative numbers, and text nodes even ones. */
-export type Node = number
-
-export const attributeNode = (row: number): Node => -2 * row - 1
-const isAttribute = (node: Node): boolean => node < 0 && (node & 1) === 1
-export const isText = (node: Node): boolean => node < 0 && (node & 1) === 0
-const attributeRow = (node: Node): number => (-node - 1) / 2
+import { Work } from './work.js'
 
 /** XPath's view of a scanned message, with what evaluations on it have worked out so far. */
 export class Tree {
   /** Results that depend on the document alone, so that many routes on one path walk it once. */
   readonly results = new Map<string, unknown>()
-  readonly #texts: Array<{ parent: number; position: number; value: string }> = []
-  #textsByParent: Map<number, Node[]> | undefined
+  /** What the parts of the running expression remember. */
+  memories: Map<object, unknown> | undefined
+  readonly work: Work
+  #texts: ElementTexts | undefined
+  /** Of attributes and leaves, so that none is decoded twice. */
+  #longValues: Map<Node, string> | undefined
+  #depths: Uint16Array | undefined
   #dom: DomHolder | undefined
 
   constructor(
     readonly index: XmlIndex,
-    readonly facts: MessageFacts & { readonly heapShare: HeapShare }
-  ) {}
+    readonly facts: MessageFacts & { readonly heapShare: HeapShare; readonly limits: Limits }
+  ) {
+    this.work = new Work(index, facts.limits.steps)
+  }
 
   get dom(): DomHolder {
     return (this.#dom ??= new DomHolder(this.index, this.facts.heapShare))
   }
 
-  /** Drops what evaluations have worked out, which can be 30 times the message. Text nodes found so far become void. */
+  /** Drops what evaluations have worked out, which can be many times the message. Their steps stay counted. */
   forget(): void {
     this.results.clear()
-    this.#texts.length = 0
-    this.#textsByParent = undefined
+    this.memories = this.#texts = this.#longValues = this.#depths = undefined
   }
 
-  /** The index has no rows for text, so text nodes are made as they are asked for. */
-  textsOf(element: number): Node[] {
-    let nodes = (this.#textsByParent ??= new Map<number, Node[]>()).get(element)
-    if (nodes !== undefined) return nodes
-    this.#textsByParent.set(element, (nodes = []))
-    const gaps = element === DOCUMENT ? [] : this.index.gaps(element)
-    for (let i = 0; i < gaps.length; i += 2) {
-      for (const { kind, position, value } of readLeaves(this.index.bytes, gaps[i], gaps[i + 1])) {
-        if (kind === 'text') nodes.push(-2 * this.#texts.push({ parent: element, position, value }))
-      }
-    }
-    return nodes
+  /** `undefined` for a node that is not text, a comment or a processing instruction. */
+  leafKind(node: Node): Leaf['kind'] | undefined {
+    return isKind(node, Kind.Leaf) ? leafKind(this.index.bytes, idOf(node)) : undefined
+  }
+
+  /** `declaration` is an attribute's row, or `NONE` for the prefix `xml`, which needs none. */
+  namespaceNode(element: number, declaration: number): Node {
+    return nodeOf(Kind.Namespace, element * this.work.rows + declaration + 1)
+  }
+
+  declarationOf(namespaceNode: Node): number {
+    return (idOf(namespaceNode) % this.work.rows) - 1
   }
 
   /** `undefined` for the document. */
   parent(node: Node): Node | undefined {
-    if (node < 0) {
-      return isText(node)
-        ? this.#texts[-node / 2 - 1].parent
-        : this.index.attributeCell(attributeRow(node), Attribute.Owner)
-    }
-    const parent = this.index.parent(node)
-    return parent === NONE ? undefined : parent
+    if (node >= 0) return node === DOCUMENT ? undefined : this.index.parent(node)
+    if (isKind(node, Kind.Attribute)) return this.index.attributeCell(idOf(node), Attribute.Owner)
+    return isKind(node, Kind.Leaf)
+      ? leafParent(this.index, idOf(node), this.work)
+      : Math.floor(idOf(node) / this.work.rows)
   }
 
-  /** The node's byte position, which is its document order. */
+  depth(element: number): number {
+    if (this.#depths === undefined) {
+      const depths = (this.#depths = new Uint16Array(this.index.after(DOCUMENT)))
+      for (let row = 1; row < depths.length; row++) depths[row] = depths[this.index.parent(row)] + 1
+    }
+    return this.#depths[element]
+  }
+
+  /** The node's byte position, which is its document order. Namespace nodes lie just after their element's. */
   position(node: Node): number {
     if (node >= 0) return node === DOCUMENT ? -1 : this.index.cell(node, Element.Start)
-    return isText(node)
-      ? this.#texts[-node / 2 - 1].position
-      : this.index.attributeCell(attributeRow(node), Attribute.Start)
+    if (isKind(node, Kind.Leaf)) return idOf(node)
+    if (isKind(node, Kind.Attribute)) return this.index.attributeCell(idOf(node), Attribute.Start)
+    return this.position(this.parent(node)!) + (this.declarationOf(node) + 2) / this.work.rows
   }
 
   stringValue(node: Node): string {
-    if (node >= 0) return this.index.text(node)
-    return isText(node) ? this.#texts[-node / 2 - 1].value : this.index.attributeValue(attributeRow(node))
+    if (node >= 0) return (this.#texts ??= new ElementTexts(this.index, this.work)).of(node)
+    let value = this.#longValues?.get(node)
+    if (value !== undefined) return value
+    value = isKind(node, Kind.Leaf) ? this.#leafValue(node) : this.#attributeValue(node)
+    if (value.length > 256) (this.#longValues ??= new Map()).set(node, value)
+    return value
   }
 
-  /** The DOM's names for unnamed nodes, as the xpath package gives them. */
+  /** Unnamed nodes have the DOM's names. */
   localName(node: Node): string {
-    if (node === DOCUMENT) return '#document'
-    return node > 0
-      ? this.index.localName(node)
-      : isText(node)
-        ? '#text'
-        : this.index.attributeName(attributeRow(node)).localName
+    if (node >= 0) return node === DOCUMENT ? '#document' : this.index.localName(node)
+    if (isKind(node, Kind.Attribute)) return this.index.attributeName(idOf(node)).localName
+    const kind = this.leafKind(node)
+    if (kind !== undefined) {
+      return kind === 'instruction'
+        ? splitInstruction(leafContent(this.index.bytes, idOf(node), this.work))[0]
+        : `#${kind}`
+    }
+    const declaration = this.declarationOf(node)
+    return declaration === NONE ? 'xml' : this.index.attributeName(declaration).declares!.text
   }
 
   writtenName(node: Node): string {
-    return node > 0
-      ? this.index.name(node).written
-      : isAttribute(node)
-        ? this.index.attributeName(attributeRow(node)).written
-        : ''
+    if (node >= 0) return node === DOCUMENT ? '' : this.index.name(node).written
+    if (isKind(node, Kind.Attribute)) return this.index.attributeName(idOf(node)).written
+    const kind = this.leafKind(node)
+    return kind === 'text' || kind === 'comment' ? '' : this.localName(node)
   }
 
   namespace(node: Node): string {
-    return node > 0
-      ? this.index.namespace(node)
-      : isAttribute(node)
-        ? this.index.attributeNamespace(attributeRow(node))
-        : ''
+    if (node > 0) return this.index.namespace(node)
+    return isKind(node, Kind.Attribute) ? this.index.attributeNamespace(idOf(node)) : ''
   }
 
-  /** Puts nodes in document order, each once. */
-  sort(nodes: Node[]): Node[] {
-    let ordered = true
-    for (let i = 1; i < nodes.length && ordered; i++) ordered = this.position(nodes[i - 1]) < this.position(nodes[i])
-    return ordered ? nodes : [...new Set(nodes)].sort((a, b) => this.position(a) - this.position(b))
+  #attributeValue(node: Node): string {
+    const { index } = this
+    const row = isKind(node, Kind.Attribute) ? idOf(node) : this.declarationOf(node)
+    if (row === NONE) return XML_NAMESPACE
+    const value = index.attributeValue(row)
+    const bytes = index.attributeCell(row, Attribute.ValueEnd) - index.attributeCell(row, Attribute.Value)
+    this.work.spend(decodingSteps(bytes, value, index.attributeCell(row, Attribute.Name)))
+    return value
+  }
+
+  #leafValue(node: Node): string {
+    const content = leafContent(this.index.bytes, idOf(node), this.work)
+    return this.leafKind(node) === 'instruction' ? splitInstruction(content)[1] : content
   }
 }

@@ -14,7 +14,3 @@ export function numberToString(value: number): string {
     ? `${sign}0.${'0'.repeat(-exponent - 1)}${first}${rest}`
     : sign + (first + rest).padEnd(exponent + 1, '0')
 }
-
-export function normalizeSpace(text: string): string {
-  return text.replace(/[ \t\r\n]+/g, ' ').replace(/^ | $/g, '')
-}

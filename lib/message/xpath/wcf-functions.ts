@@ -50,7 +50,7 @@ const actorOf = (block: Expression | 'context'): Expression =>
 const mustUnderstand = join('|', ...[S11, S12].map(soap => step('context', soap, 'mustUnderstand', 'attribute')))
 const firstIs = (blocks: Expression, test: Expression): Expression => call('boolean', where(first(blocks), test))
 
-/** These are shorthand for plain XPath, so both ways of running an expression get them from one definition. */
+/** These are shorthand for plain XPath. */
 const SHORTHANDS: Record<string, (argument: Expression) => Expression> = {
   'sm:header': () => envelopePart('Header'),
   'sm:body': () => envelopePart('Body'),

@@ -1,0 +1,85 @@
+// Counts XPath's work on one message in steps, each worth a few nanoseconds.
+//
+// No one number of steps both ends a quadratic expression promptly and lets a linear one finish on a large message. So
+// steps cost more from the moment that an expression is seen to go over the same ground again.
+import { refusal } from '../faults/refusals.js'
+import { DOCUMENT, type XmlIndex } from '../xml/xml-index.js'
+
+const PRICE_OF_REPEATING = 12
+/** An expression that has spent this much for each byte of the message is repeating itself, however it does so. */
+const STEPS_PER_BYTE = 25
+
+let evaluations = 0
+
+export class Work {
+  spent = 0
+  /** Tells one run of an expression from the next, across all messages. */
+  evaluation = 0
+  /** Elements and attributes. */
+  readonly rows: number
+  readonly bytes: number
+  #price = 1
+  #checkpoint = 0
+
+  constructor(
+    index: XmlIndex,
+    private readonly limit: number
+  ) {
+    const elements = index.after(DOCUMENT)
+    this.rows = elements + index.afterAttributes(elements - 1)
+    this.bytes = index.bytes.length
+  }
+
+  begin(): void {
+    this.evaluation = ++evaluations
+    this.#price = 1
+    this.#checkpoint = Math.min(this.limit, this.spent + STEPS_PER_BYTE * this.bytes)
+  }
+
+  spend(steps: number): void {
+    if ((this.spent += steps * this.#price) <= this.#checkpoint) return
+    if (this.spent > this.limit) {
+      throw refusal('LimitExceeded', `The message takes more than ${this.limit} steps of XPath to read`)
+    }
+    this.repeating()
+  }
+
+  repeating(): void {
+    this.#price = PRICE_OF_REPEATING
+    this.#checkpoint = this.limit
+  }
+}
+
+/** How often a part of a linear expression may touch each element and attribute. */
+export const enum Passes {
+  Rows = 1,
+  /** There are up to two text nodes for each element, and some comments. */
+  Nodes = 4,
+  /** The depth of an ordinary message. */
+  Ancestors = 8
+}
+
+/** Charges for one part of an expression, and notices when it has handled more than the message holds. */
+export class Meter {
+  #evaluation = 0
+  #handled = 0
+
+  nodes(work: Work, count: number, stepsEach: number, passes: Passes): void {
+    if (this.#add(work, count) > passes * work.rows) work.repeating()
+    work.spend(count * stepsEach)
+  }
+
+  /** Nested elements share their text, so cheap work may go over it a few times. */
+  characters(work: Work, count: number, stepsEach: number): void {
+    if (this.#add(work, count) > Math.max(1, 3 / stepsEach) * work.bytes) work.repeating()
+    work.spend(count * stepsEach)
+  }
+
+  #add(work: Work, count: number): number {
+    if (this.#evaluation !== work.evaluation) {
+      this.#evaluation = work.evaluation
+      this.#handled = 0
+    }
+    return (this.#handled += count)
+  }
+}

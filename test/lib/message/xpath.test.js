@@ -1,0 +1,109 @@
+import t from 'tap'
+import { indexOf, normalizeSpace } from '../../../dist/lib/message/xpath/strings.js'
+import { read } from '../../helpers/messages.js'
+import { emptyItems, LINEAR, SUPERLINEAR } from '../../helpers/xpath-inputs.js'
+
+const TOO_MANY_STEPS = { code: 'Sender', reason: /more than \d+ steps of XPath/ }
+
+function stepsOf(expression, body) {
+  const message = read(body)
+  if (message.select(`boolean(${expression})`)) throw new Error(`${expression} should be false`)
+  return message.tree.work.spent
+}
+
+t.test('four times the message takes about four times the steps', async t => {
+  for (const [expression, make] of LINEAR) {
+    const growth = stepsOf(expression, make(200_000)) / stepsOf(expression, make(50_000))
+    t.ok(growth > 3 && growth < 5.5, `${expression}: ${growth.toFixed(1)} times`)
+  }
+})
+
+t.test('any other expression runs out of steps', async t => {
+  for (const [expression, make] of SUPERLINEAR) {
+    const message = read(make(200_000), undefined, { steps: 30_000_000 })
+    t.throws(() => message.select(`boolean(${expression})`), TOO_MANY_STEPS, expression)
+  }
+})
+
+t.test('the default is enough for several linear expressions on 10 MB, whatever their axes', async t => {
+  const message = read(emptyItems(10_000_000))
+  t.strictSame(
+    ['count(//Item[../Total > 1])', 'count(//Item[ancestor::Order])', 'count(//Item/following-sibling::node())'].map(
+      expression => message.select(expression)
+    ),
+    [1_428_571, 1_428_571, 1_428_571]
+  )
+})
+
+t.test('all expressions on a message draw on one count, which outlasts what they worked out', async t => {
+  const body = emptyItems(7000)
+  const message = read(body, undefined, { steps: Math.ceil(2.5 * stepsOf('//Item[@a]', body)) })
+  for (const name of ['a', 'b']) {
+    t.equal(message.select(`boolean(//Item[@${name}])`), false)
+    message.forgetXPath()
+  }
+  t.throws(() => message.select('boolean(//Item[@c])'), TOO_MANY_STEPS)
+})
+
+t.test('what a predicate remembers of one message, or of its action, is not used for the next', async t => {
+  const count = (message, test) => message.select(`count(//Item[${test}])`)
+  const orders = totals =>
+    read(`<r>${totals.map(total => `<o><Item/><Item/><Total>${total}</Total></o>`).join('')}</r>`)
+  t.strictSame(
+    [[5, 2000, 5], [2000, 5, 2000], [5]].map(totals => count(orders(totals), '../Total > 1000')),
+    [2, 4, 0]
+  )
+  const message = orders([5])
+  t.strictSame(
+    ['a', 'b'].map(action => count(Object.assign(message, { action }), 'contains(sm:action(), "b")')),
+    [0, 2]
+  )
+})
+
+t.test('the namespace axis gives each prefix in scope once', async t => {
+  const message = read('<a xmlns="urn:d" xmlns:p="urn:outer" k="1"><b xmlns:p="urn:inner" xmlns:q="urn:q"/></a>')
+  t.strictSame(
+    message.select('/*/*/namespace::*').map(node => [node.nodeName, node.nodeValue, node.ownerElement.localName]),
+    [
+      ['xml', 'http://www.w3.org/XML/1998/namespace', 'b'],
+      ['', 'urn:d', 'b'],
+      ['p', 'urn:inner', 'b'],
+      ['q', 'urn:q', 'b']
+    ]
+  )
+  t.strictSame(
+    [
+      'string(//namespace::p)',
+      'name(//namespace::*[. = "urn:q"])',
+      'name(//namespace::q/..)',
+      'count(//namespace::* | //namespace::p)',
+      'name((/*/@k | /*/namespace::p)[1])'
+    ].map(expression => message.select(expression)),
+    ['urn:outer', 'q', 'b', 7, 'p']
+  )
+})
+
+t.test('substring(), translate() and lang() give the results in the standard', async t => {
+  const message = read('<a xml:lang="en-US"><b/><c xml:lang=""/></a>')
+  for (const [expression, expected] of [
+    ['substring("12345", 1.5, 2.6)', '234'],
+    ['substring("12345", 0, 3)', '12'],
+    ['substring("12345", 0 div 0, 3)', ''],
+    ['substring("12345", -42, 1 div 0)', '12345'],
+    ['substring("12345", -1 div 0, 1 div 0)', ''],
+    ['translate("--aaa--", "abc-", "ABC")', 'AAA'],
+    ['translate("é€", "€é€", "Я1x")', '1Я'],
+    ['count(//*[lang("EN")])', 2],
+    ['count(//*[lang("e")])', 0]
+  ]) {
+    t.equal(message.select(expression), expected, expression)
+  }
+  t.equal(normalizeSpace('\n Я \t\u0120\u00A0 '), 'Я \u0120\u00A0')
+})
+
+t.test('a long part is found where indexOf finds it', async t => {
+  const part = `${'ab'.repeat(150)}c`
+  for (const text of [part, `abab${part}${part}`, `${'ab'.repeat(400)}a${part}`, 'ab'.repeat(400), part.slice(1)]) {
+    t.equal(indexOf(text, part), text.indexOf(part))
+  }
+})
