@@ -1,11 +1,13 @@
 // A call that the app makes itself, as opposed to one that a router passes on.
 import onHeaders from 'on-headers'
 import { headerText, lowerCaseNames, type HttpHeaders } from '../message/http/headers.js'
+import { Attachments } from '../message/mime/attachments.js'
 import { writeAction } from '../message/soap/action.js'
 import { Message } from '../message/soap/message.js'
+import { packMtom } from '../message/soap/mtom.js'
 import type { SoapMessage } from '../message/soap/types.js'
 import { markupFrom } from '../message/xml/app-markup.js'
-import type { Xml } from '../message/xml/markup.js'
+import { markupWith, type BinarySink, type Xml } from '../message/xml/markup.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import { checkOptions, toArray } from '../platform/options/check.js'
 import { Cancellation } from './cancellation.js'
@@ -71,10 +73,18 @@ export async function callDirectly(
   }
 }
 
-function messageFor({ version }: Endpoint, body: Xml | SoapMessage): Message {
-  return body instanceof Message
-    ? withoutCredentials(body.copy())
-    : Message.of(markupFrom('call', body), version === undefined ? '1.1' : version)
+/** Makes a request of markup. With `mtom`, `write` is given a place for its binary values. */
+export function composeMessage({ version = '1.1', options }: Endpoint, write: (sink?: BinarySink) => string): Message {
+  const attachments = options.mtom === true ? new Attachments() : undefined
+  const message = Message.of(write(attachments?.sink), version)
+  if (attachments !== undefined) packMtom(message, attachments)
+  return message
+}
+
+function messageFor(endpoint: Endpoint, body: Xml | SoapMessage): Message {
+  if (body instanceof Message) return withoutCredentials(body.copy())
+  const markup = markupFrom('call', body)
+  return composeMessage(endpoint, sink => (sink === undefined ? markup : markupWith(body as Xml, sink)))
 }
 
 /** An endpoint's `call`. That of a login is bound to the login's scope and URL. */

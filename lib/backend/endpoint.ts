@@ -86,9 +86,10 @@ export class Endpoint {
   /** Asks for a document of the backend's contract. */
   get(url: URL): Promise<HttpReply> {
     // Computed headers are functions of a message, and here there is none.
-    const own = Object.fromEntries(
-      Object.entries(this.options.headers ?? {}).filter(([, value]) => typeof value === 'string')
-    ) as HttpHeaders
+    const own: HttpHeaders = {}
+    for (const [name, value] of Object.entries(this.options.headers ?? {})) {
+      if (typeof value === 'string') own[name] = value
+    }
     const headers: HttpHeaders = { 'accept-encoding': 'gzip, deflate', ...lowerCaseNames(own) }
     headers['accept-encoding'] = readableCodings(headerText(headers, 'accept-encoding')!)
     if (this.authorization !== undefined) headers.authorization = this.authorization

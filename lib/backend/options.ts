@@ -106,6 +106,10 @@ export interface EndpointOptions extends TransportOptions {
   /** Adds, converts or removes WS-Addressing headers. Default: they pass as they are. */
   addressing?: AddressingVersion | 'none'
   charset?: string
+  /** Gives each request an XML declaration. One that it has is always kept. */
+  xmlDeclaration?: boolean
+  /** True sends MTOM. `'inline'` turns a request's MTOM attachments into base64. */
+  mtom?: boolean | 'inline'
   /** Sets `wsa:To` to this endpoint's URL, or to the given address. */
   rewriteTo?: boolean | string
   /** Default `'jar'` with a `session`, and otherwise `'pass'` in a router and no cookies in `call()`. */
@@ -155,6 +159,8 @@ export const endpointShape: Shape = {
   soapVersion: oneOf('1.1', '1.2', 'none'),
   addressing: oneOf('1.0', '2004/08', 'none'),
   charset: check('a known charset', value => typeof value === 'string' && isKnownCharset(value)),
+  xmlDeclaration: boolean,
+  mtom: oneOf(true, false, 'inline'),
   rewriteTo: either(boolean, text),
   cookies: either(
     oneOf('pass', 'jar'),
@@ -175,7 +181,10 @@ export const toEndpointOptions = (option: EndpointOption): EndpointOptions =>
 
 /** Refuses options that are each valid, but contradict one another. */
 export function requireConsistent(owner: string, options: EndpointOptions): void {
-  const { url, tls, session, cookies, basicAuth, hmac } = options
+  const { url, tls, session, cookies, basicAuth, hmac, mtom, soapVersion } = options
+  if (mtom === true && soapVersion === 'none') {
+    throw new TypeError(`${owner}.mtom: expected SOAP with it, got soapVersion "none"`)
+  }
   if (session !== undefined && cookies === 'pass') {
     throw new TypeError(`${owner}.cookies: expected 'jar' or cookieJar() with a session, got "pass"`)
   }

@@ -1,12 +1,14 @@
 // Applies an endpoint's options to one request.
 import type { HttpHeaders } from '../message/http/headers.js'
 import type { Message } from '../message/soap/message.js'
+import { inlineMtom, packMtom } from '../message/soap/mtom.js'
 import type { Awaitable } from '../platform/awaitable.js'
 import type { Call } from './call.js'
+import { convertAddressing } from './convert-addressing.js'
 import { spellingsOf, type Delivery } from './delivery.js'
 import type { Endpoint } from './endpoint.js'
 import type { Computed, OutboundCall, SessionCredentials } from './options.js'
-import { convertAddressing, convertVersion, joinMarkup, setDestination, setHeaders } from './shape-request.js'
+import { convertVersion, joinMarkup, setDestination, setHeaders } from './shape-request.js'
 import type { Target } from './target.js'
 import type { Spellings } from './transport/transport.js'
 
@@ -42,6 +44,7 @@ export async function prepare(
       ? call.before(name, () => (value as (call: OutboundCall) => Awaitable<T>)(outbound))
       : value
 
+  if (options.mtom === 'inline') inlineMtom(message)
   if (version !== undefined) convertVersion(message, version, headers)
   const destination = typeof options.rewriteTo === 'string' ? options.rewriteTo : url.href
   if (options.addressing !== undefined) convertAddressing(message, options.addressing, destination, headers)
@@ -49,6 +52,8 @@ export async function prepare(
   setHeaders(message, delivery.soapHeaders ?? '')
   if (options.soapHeaders) setHeaders(message, joinMarkup(await compute('soapHeaders', options.soapHeaders)))
   setHeaders(message, joinMarkup(credentials?.soapHeaders))
+  if (options.xmlDeclaration === true) message.declare()
+  if (options.mtom === true) packMtom(message)
 
   // With a jar, the caller's cookies stay here; the endpoint's own may join the jar's.
   if (keepsCookies) headers.cookie = undefined
@@ -57,5 +62,8 @@ export async function prepare(
     headers[name.toLowerCase()] = (await compute(`The header ${name}`, value)) ?? undefined
   }
   if (authorization !== undefined) headers.authorization = authorization
-  return { target, message, headers, spellings: spellingsOf(own, new Map(delivery.spellings)) }
+  const spellings = spellingsOf(own, new Map(delivery.spellings))
+  const scheme = options.hmac?.scheme
+  if (typeof scheme === 'object' && 'header' in scheme) spellings.set(scheme.header.toLowerCase(), scheme.header)
+  return { target, message, headers, spellings }
 }

@@ -96,5 +96,5 @@ export function withinScope<T>(scope: Scope, run: () => T): T {
 
 /** For what outlives a call, such as a connection, and must not keep its request alive. */
 export function outsideScope<T>(run: () => T): T {
-  return enclosing.run(undefined, outsideExchange, run) as T
+  return enclosing.run(undefined, () => outsideExchange(run))
 }

@@ -1,16 +1,16 @@
 import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
 import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import t from 'tap'
+import express from 'express'
+import * as middleware from 'fastify-soap-kit/express'
 import { contentRouter } from 'fastify-soap-kit'
 import { fastifyApp, scenario, serve, startupError } from '../helpers/apps.js'
-import { answer, backend, call, inParallel, post, until } from '../helpers/http.js'
-import { add, CALC, envelope, fault11, faultOf, wsa } from '../helpers/soap.js'
-
-const toOne = (endpoint, options) => ({
-  contentRouter: { path: '/', endpoints: { one: endpoint }, routes: [{ to: 'one' }], ...options }
-})
+import { toOne } from '../helpers/endpoints.js'
+import { answer, backend, call, inParallel, listen, post, until } from '../helpers/http.js'
+import { actionOf, add, CALC, CALCULATOR_WSDL, envelope, fault11, faultOf, wsa } from '../helpers/soap.js'
 
 scenario(t, 'each kind of filter selects', async (t, start) => {
   const service = await backend(t, (response, { url }) => answer(response, url))
@@ -55,6 +55,46 @@ scenario(t, 'each kind of filter selects', async (t, start) => {
   t.equal((await call(`${routed.url}/r`, add())).text, '/svc?yes', 'the highest priority, then the first listed')
   routed.update({ routes: [{ when: '//c:z', to: 'no' }] })
   t.match(faultOf(await call(`${routed.url}/r`, add())), { code: 'Sender', subcode: 'NoRoute' })
+})
+
+t.test('where paths match in any case, so does a path filter', async t => {
+  const service = await backend(t, (response, { url }) => answer(response, url))
+  const router = middleware.contentRouter({
+    path: '/r',
+    subPaths: true,
+    endpoints: { admin: `${service.url}?admin`, other: service.url },
+    routes: [{ when: { path: '/r/Admin' }, to: 'admin' }, { to: 'other' }]
+  })
+  t.teardown(() => router.close())
+  const url = await listen(t, http.createServer(express().use(router)))
+  t.equal((await call(`${url}/R/ADMIN`, add())).text, '/svc?admin')
+})
+
+scenario(t, "a bare soapAction takes actions from the router's contract, or its backend's", async (t, start) => {
+  const service = await backend(t, (response, { method, url }) => {
+    if (url.startsWith('/svc/broken') && method === 'GET') response.writeHead(500).end()
+    else answer(response, method === 'GET' ? readFileSync(CALCULATOR_WSDL) : undefined)
+  })
+  const seen = async (endpoint, wsdl) => {
+    const { url } = await start({ soapAction: {}, ...toOne(endpoint, { wsdl }) })
+    for (let i = 0; i < 2; i++) await call(url, add())
+    return service.calls.splice(0).map(({ method, headers }) => headers.soapaction ?? method)
+  }
+  const [stated, invented] = [`"${actionOf('Add')}"`, `"${CALC}/Add"`]
+  t.strictSame(await seen(service.url, { file: CALCULATOR_WSDL }), [stated, stated])
+  t.strictSame(await seen(service.url, { endpoint: 'one' }), ['GET', stated, stated])
+  t.strictSame(await seen(`${service.url}/broken`, { endpoint: 'one' }), ['GET', invented, invented])
+})
+
+scenario(t, 'with assumeXml, a body that is sent as plain text is routed', async (t, start) => {
+  const service = await backend(t)
+  const statuses = []
+  for (const assumeXml of [false, true]) {
+    const { url } = await start(toOne(service.url, { assumeXml }))
+    statuses.push((await call(url, add(), { headers: { 'content-type': 'text/plain' } })).status)
+  }
+  t.strictSame([statuses, service.calls.length], [[415, 200], 1])
+  t.match(service.calls[0].headers['content-type'], /^text\/xml/)
 })
 
 scenario(t, 'the backend sees a clean request', async (t, start) => {
@@ -105,10 +145,18 @@ scenario(t, "the backend's status, headers and body come back, faults too", asyn
     })
   )
   const reply = await call((await start(toOne(service.url))).url, add())
-  t.match(reply, {
-    status: 500,
-    headers: { 'x-own': 'yes', 'x-hop': undefined, 'content-encoding': 'gzip', 'set-cookie': ['a=1', 'b=2'] }
-  })
+  const { status, headers } = reply
+  t.strictSame(
+    [
+      status,
+      headers['x-own'],
+      headers['x-hop'],
+      headers['content-encoding'],
+      headers['set-cookie'],
+      service.calls.length
+    ],
+    [500, 'yes', undefined, 'gzip', ['a=1', 'b=2'], 1]
+  )
   t.ok(reply.bytes.equals(body))
 })
 
@@ -170,11 +218,8 @@ scenario(
       t.match(faultOf(reply), { status, code: 'Receiver' }, behaviour)
       t.notMatch(reply.text, '127.0.0.1')
     }
-    t.match(await send('odd header'), {
-      status: 200,
-      text: 'ok',
-      headers: { 'x-name': Buffer.from('東京').toString('latin1') }
-    })
+    const { status, text, headers } = await send('odd header')
+    t.strictSame([status, text, headers['x-name']], [200, 'ok', Buffer.from('東京').toString('latin1')])
     await t.rejects(send('stalls late'), { code: 'ECONNRESET' })
     t.equal((await send('closes when idle')).text, 'ok')
     await sleep(100)

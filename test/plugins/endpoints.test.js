@@ -1,19 +1,14 @@
 import https from 'node:https'
 import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
-import { cookieJar, EndpointError, signRequest, soapEndpoint, SoapFault, xml } from 'fastify-soap-kit'
+import { cookieJar, EndpointError, signRequest, SoapFault, xml } from 'fastify-soap-kit'
 import { FRAMEWORKS, scenario } from '../helpers/apps.js'
 import { certificateFor } from '../helpers/certificates.js'
+import { endpointFor, ping } from '../helpers/endpoints.js'
 import { answer, backend, call, deadUrl, post, request } from '../helpers/http.js'
 import { add, calculator, envelope, fault11, faultOf, parse, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
 
-function endpointFor(t, options) {
-  const endpoint = soapEndpoint(options)
-  t.teardown(() => endpoint.close())
-  return endpoint
-}
 const routedTo = endpoint => ({ path: '/', endpoints: { a: endpoint }, routes: [{ to: 'a' }] })
-const ping = xml`<Ping/>`
 
 t.test('call() returns the reply, throws a fault, and codes every other failure', async t => {
   const behaviours = {
@@ -33,7 +28,8 @@ t.test('call() returns the reply, throws a fault, and codes every other failure'
   const endpoint = endpointFor(t, { url: service.url, timeout: 300 })
   const outcome = (action, options) => endpoint.call(ping, { action, ...options }).catch(error => error)
 
-  t.match(await outcome('ok'), { status: 200, version: '1.1', args: { v: 'é' } })
+  const { status, version, args } = await outcome('ok')
+  t.strictSame([status, version, args], [200, '1.1', { v: 'é' }])
   t.equal(parse(service.calls[0].text).all('Ping')[0].parentNode.localName, 'Body')
   t.strictSame((await outcome('mislabelled')).args, { v: '1' })
   t.equal(await outcome('empty'), null)
@@ -54,6 +50,7 @@ t.test('call() returns the reply, throws a fault, and codes every other failure'
       [true, `SOAP_KIT_ENDPOINT_${code}`, mayHaveRun]
     )
   }
+  t.equal(service.calls.length, 8, 'nothing was sent twice')
   t.equal((await outcome('silent', { signal: AbortSignal.timeout(20) })).code, 'SOAP_KIT_ENDPOINT_ABORTED')
   await t.rejects(endpointFor(t, await deadUrl()).call(ping), {
     code: 'SOAP_KIT_ENDPOINT_UNREACHABLE',
@@ -75,7 +72,12 @@ t.test('headers, credentials and the action go out on every call', async t => {
     basicAuth: { username: 'a', password: 'b' }
   })
   await endpoint.call(ping, { action: 'urn:ping', headers: { 'X-Once': '1' }, soapHeaders: xml`<Once/>` })
-  t.match(service.calls[0].headers, {
+  const { host, connection, 'content-length': length, ...own } = service.calls[0].headers
+  t.strictSame(
+    [host, connection, length],
+    [new URL(service.url).host, 'keep-alive', `${service.calls[0].bytes.length}`]
+  )
+  t.strictSame(own, {
     'user-agent': 'kit',
     'x-operation': 'Ping',
     'x-once': '1',
@@ -104,7 +106,8 @@ for (const scheme of ['rfc9421', 'amx']) {
       body,
       signRequest({ method: 'POST', url, body }, { secret: 's', scheme: { header: 'x-caller-mac' } })
     )
-    t.match(JSON.parse(reply.text), { signer: { keyId: 'gateway' }, headers: { 'x-caller-mac': undefined } })
+    const { signer, headers } = JSON.parse(reply.text)
+    t.strictSame([signer.keyId, headers['x-caller-mac']], ['gateway', undefined])
   })
 }
 
@@ -172,10 +175,14 @@ scenario(t, 'the tenant flows on in the places it came from, and only what was v
     headers: { 'x-tenant': 'acme', 'x-user': 'ann', connection: 'x-tenant' }
   })
   await call(url, add(), { headers: { 'x-user': 'ann', x_tenant: 'globex' } })
-  t.match(service.calls, [
-    { headers: { 'x-tenant': 'acme', 'x-user': 'ann' }, text: '<e:Header><Role>gateway</Role></e:Header>' },
-    { headers: { 'x-user': undefined, x_tenant: undefined } }
-  ])
+  t.strictSame(
+    service.calls.map(({ headers }) => [headers['x-tenant'], headers['x-user'], headers.x_tenant]),
+    [
+      ['acme', 'ann', undefined],
+      [undefined, undefined, undefined]
+    ]
+  )
+  t.match(service.calls[0].text, '<e:Header><Role>gateway</Role></e:Header>')
 })
 
 scenario(t, 'a jar keeps cookies here, apart for each tenant', async (t, start) => {
@@ -301,7 +308,18 @@ scenario(t, 'endpoint inspectors nest, share state, and end in exactly one of tw
     contentRouter: routedTo({ url: service.url, timeout: 200, inspectors: [inspector('a'), inspector('b')] })
   })
   t.equal(parse((await call(url, add())).text).text('when'), 'ba')
-  t.match(service.calls[0], { text: '<Via>a</Via><Via>b</Via>', headers: { 'x-a': '1', 'x-b': '1' } })
+  const [{ text, headers }, ...more] = service.calls
+  t.strictSame(
+    [
+      parse(text)
+        .all('Via')
+        .map(block => block.textContent),
+      headers['x-a'],
+      headers['x-b'],
+      more
+    ],
+    [['a', 'b'], '1', '1', []]
+  )
   t.equal((await call(url, add(0))).status, 504)
   t.strictSame(events, ['reply b', 'reply a', 'SOAP_KIT_ENDPOINT_TIMEOUT b', 'SOAP_KIT_ENDPOINT_TIMEOUT a'])
 })

@@ -8,18 +8,11 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import t from 'tap'
 import { FRAMEWORKS, scenario } from '../helpers/apps.js'
 import { certificateFor } from '../helpers/certificates.js'
+import { pair } from '../helpers/endpoints.js'
 import { answer, backend, call, deadUrl, freePort, HOST, inParallel } from '../helpers/http.js'
 import { add, fault11, faultOf } from '../helpers/soap.js'
 
 const html = status => response => answer(response, '<html><br>down</html>', status, { 'content-type': 'text/html' })
-const pair = (primary, backup, route, options) => ({
-  contentRouter: {
-    path: '/',
-    endpoints: { primary, backup },
-    routes: [{ to: 'primary', backup: ['backup'], ...route }],
-    ...options
-  }
-})
 const certificate = await certificateFor('backend.test')
 
 scenario(
@@ -128,9 +121,9 @@ scenario(t, 'a multicast is accepted only once every branch has it', async (t, s
   t.strictSame(await send(['a', 'b']), [202, 1, 1, 0])
   t.strictSame(await send(['a', 'dead', 'gone'], ['spare']), [202, 1, 0, 1], 'a backup of two branches gets it once')
   t.strictSame(await send(['a', 'dead']), [502, 1, 0, 0])
-  t.match(
-    lines.find(line => line.failed),
-    { accepted: ['a'], failed: ['dead'] }
+  t.strictSame(
+    lines.filter(line => line.failed).map(({ accepted, failed }) => [accepted, failed]),
+    [[['a'], ['dead']]]
   )
   t.strictSame(await send(['refusing', 'b'], ['spare']), [500, 0, 1, 0])
 })

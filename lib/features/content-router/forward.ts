@@ -1,24 +1,18 @@
-// Sends a request down the routes that it matched, and makes the caller's reply.
-import type { Answer } from '../../backend/answer.js'
+// Sends a request down the routes that it matched.
 import type { Cancellation } from '../../backend/cancellation.js'
 import type { Sending } from '../../backend/delivery.js'
 import type { Endpoint } from '../../backend/endpoint.js'
 import { scopeOf, type Scope } from '../../backend/scope.js'
-import { addressingElements, removal, withoutCredentials } from '../../backend/shape-request.js'
-import { refusal } from '../../message/faults/refusals.js'
-import { EMPTY } from '../../message/http/body.js'
+import { withoutCredentials } from '../../backend/shape-request.js'
 import { endToEndHeaders } from '../../message/http/headers.js'
 import type { HttpReply } from '../../message/http/reply.js'
+import type { Message } from '../../message/soap/message.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import { toFault } from '../../pipeline/refuse.js'
-import { conventionalAction } from '../../message/soap/action.js'
-import { replyBlocks } from '../../message/soap/addressing.js'
-import { bridge } from '../../message/soap/bridge.js'
-import type { Message } from '../../message/soap/message.js'
 import { below } from './addresses.js'
 import { deliverWithFailover, type Policy } from './failover.js'
 import type { ContentRouterOptions } from './options.js'
-import { replyForCaller } from './reply.js'
+import { acceptance, Replies } from './reply.js'
 import type { Backend, CompiledRoute } from './table.js'
 
 /** These describe the request as it reached us, and are made anew for the backend. */
@@ -40,18 +34,17 @@ export class Forwarding {
   async request(route: CompiledRoute): Promise<HttpReply> {
     const { exchange } = this
     const [backends] = route.branches
+    const replies = new Replies(this.#message, exchange, this.options)
     // Failover must be able to tell a fault from an outage.
     const isBlind = backends.length === 1 && exchange.replyFilters.length === 0 && exchange.observeCall === undefined
     const { answer, backend } = await deliverWithFailover(
       backends,
       this.#policy(route, endpoint => {
-        const mayStream = !this.#converts(endpoint)
+        const mayStream = !replies.mustRead(endpoint)
         return this.#deliver(endpoint, mayStream, mayStream && isBlind)
       })
     )
-    const { endpoint } = backend
-    if (this.#converts(endpoint)) this.#convertBack(answer, endpoint)
-    return replyForCaller(answer, exchange, this.options)
+    return replies.from(answer, backend.endpoint)
   }
 
   /** Answers 202 only once every branch, or a backup of it, has accepted the message. */
@@ -69,7 +62,7 @@ export class Forwarding {
     const accepted = [...new Set(outcomes.flatMap(outcome => (outcome.status === 'fulfilled' ? [outcome.value] : [])))]
     if (failure === undefined) {
       this.exchange.log.info({ accepted }, 'A one-way message was accepted')
-      return { status: 202, headers: {}, body: EMPTY }
+      return acceptance()
     }
     const failed = branches.filter((_, i) => outcomes[i].status === 'rejected').map(({ backends }) => backends[0].name)
     this.exchange.log.error(
@@ -114,47 +107,5 @@ export class Forwarding {
       mayStream,
       isBlind
     })
-  }
-
-  #converts({ version, options }: Endpoint): boolean {
-    return (
-      (version === undefined ? this.#message.version : version) !== this.exchange.version ||
-      this.#convertsAddressing(options.addressing)
-    )
-  }
-
-  #convertsAddressing(wanted: string | undefined): boolean {
-    return wanted !== undefined && wanted !== (this.#message.addressing?.version ?? 'none')
-  }
-
-  /** Puts a reply in the SOAP and addressing versions that the caller used. */
-  #convertBack(answer: Answer, endpoint: Endpoint): void {
-    const { message: reply } = answer
-    const { version = null } = this.exchange
-    if (reply === null || (reply.version === null && endpoint.version !== null)) {
-      // An HTTP error passes as it is; a success that the caller could not read does not.
-      const error = answer.http.status < 300 ? answer.error : undefined
-      if (error !== undefined) throw error
-      return
-    }
-    if (reply.version === null && answer.statusError !== undefined) throw answer.statusError
-    if (version === null && reply.bodyElement === null) {
-      throw refusal('BadGateway', "The backend's reply has an empty Body")
-    }
-    const { isFault, action } = reply
-    bridge(reply, version)
-    // SOAP 1.1 has no status but 500 for a fault.
-    if (isFault && reply.status === 400) reply.status = 500
-    if (version === null || !this.#convertsAddressing(endpoint.options.addressing)) return
-
-    const request = this.#message
-    const replyAction =
-      action ??
-      `${request.action ?? conventionalAction(request.bodyElement ?? { namespace: '', localName: '' })}Response`
-    const blocks = replyBlocks(request.addressing, isFault ? undefined : replyAction)
-    reply.splice([
-      ...removal(reply, addressingElements(reply)),
-      ...(blocks === '' ? [] : [reply.headerAddition(blocks)])
-    ])
   }
 }

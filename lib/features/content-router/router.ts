@@ -40,13 +40,18 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
 
   constructor(options: ContentRouterOptions<Request>) {
     checkOptions('contentRouter', options, routerShape)
-    const { wsdl, publicUrl } = options
+    const { wsdl, publicUrl, subPaths } = options
     const local = wsdl === undefined || isFromEndpoint(wsdl) ? undefined : loadWsdl(wsdl)
     this.#options = options
     this.#table = new Table(options)
     if (wsdl !== undefined) {
       this.describe = async exchange =>
-        publish(local?.documents ?? (await this.#table.contract!.documents(exchange.log)), exchange, publicUrl)
+        publish(
+          local?.documents ?? (await this.#table.contract!.documents(exchange.log)),
+          exchange,
+          publicUrl,
+          subPaths
+        )
     }
     this.stage = {
       name: 'contentRouter',
