@@ -11,6 +11,7 @@ import {
   oneOf,
   oneOrMore,
   required,
+  text,
   toArray,
   variant
 } from '../../platform/options/check.js'
@@ -20,9 +21,12 @@ import type { Principal } from '../../pipeline/identity.js'
 import { guardShape, type GuardOptions, type Stage } from '../../pipeline/stage.js'
 import type { Verdict } from '../../pipeline/verdict.js'
 import { memoryReplayStore, replayStoreRule, type ReplayStore } from '../../security/replay/replay-store.js'
+import { isOwnHeader, SECURITY_HEADER } from '../../security/ws-security/header.js'
+import { addTimestamp, DEFAULT_TOLERANCE } from '../../security/ws-security/timestamp.js'
+import type { Message } from '../../message/soap/message.js'
 import { parseName } from '../../message/xml/qname.js'
 import { readBasic, readCustomHeader, type Credentials } from './credentials.js'
-import { readUsernameToken, SECURITY_HEADER } from './username-token.js'
+import { hasTimestamp, readUsernameToken } from './username-token.js'
 
 export type CredentialSource = 'basic' | 'usernameToken' | { soapHeader: string }
 
@@ -38,6 +42,8 @@ export interface SoapAuthOptions<Request> extends GuardOptions {
   tolerance?: number
   /** For WS-Security nonces. Default: in this process's memory. */
   replayStore?: ReplayStore
+  /** This node's actor or role. By default, the Security header that names none is read. */
+  actor?: string
 }
 
 const shape = {
@@ -47,23 +53,38 @@ const shape = {
   authorize: func,
   realm: rules.headerValue,
   tolerance: rules.seconds,
-  replayStore: replayStoreRule
+  replayStore: replayStoreRule,
+  actor: text
 }
 
 export function createSoapAuth<Request>(options: SoapAuthOptions<Request>): Stage {
   checkOptions('soapAuth', options, shape)
-  const { verify, authorize, realm = 'soap', tolerance = 300, replayStore = memoryReplayStore() } = options
+  const {
+    verify,
+    authorize,
+    realm = 'soap',
+    tolerance = DEFAULT_TOLERANCE,
+    replayStore = memoryReplayStore(),
+    actor
+  } = options
   const sources = toArray(options.from)
   const takesBasic = sources.includes('basic')
   const takesToken = sources.includes('usernameToken')
   const customHeaders = sources.flatMap(source => (typeof source === 'string' ? [] : [parseName(source.soapHeader)]))
   const readsMessage = takesToken || customHeaders.length > 0
+  const ownSecurity = {
+    ...SECURITY_HEADER,
+    isOwn: (message: Message, block: number) => isOwnHeader(message, block, actor)
+  }
 
   /** Every credential that is there must hold, and name the same caller. */
   async function authenticate(exchange: Exchange): Promise<Verdict> {
     const message = readsMessage ? exchange.message : null
     const basic = takesBasic ? readBasic(exchange) : undefined
-    const token = takesToken ? readUsernameToken(message, tolerance, replayStore, exchange.spentKeys) : undefined
+    // wsSecurity may have taken the Security header out by now.
+    const secured = takesToken ? (exchange.verdicts.asSecured ?? message) : null
+    const token =
+      secured === null ? undefined : readUsernameToken(secured, { tolerance, replayStore, actor }, exchange.spentKeys)
     let principal: Principal | undefined
     for (const presented of [basic, token, ...customHeaders.map(name => readCustomHeader(message, name))]) {
       if (presented === undefined) continue
@@ -83,7 +104,8 @@ export function createSoapAuth<Request>(options: SoapAuthOptions<Request>): Stag
     return {
       principal,
       consumedHttpHeaders: basic === undefined ? [] : ['authorization'],
-      consumedBlocks: token === undefined ? customHeaders : [...customHeaders, SECURITY_HEADER]
+      consumedBlocks: token === undefined ? customHeaders : [...customHeaders, ownSecurity],
+      sealReply: secured !== null && hasTimestamp(secured, actor) ? addTimestamp : undefined
     }
   }
 

@@ -1,62 +1,50 @@
 // WS-Security's UsernameToken Profile 1.1, and its Timestamp.
-import { createHash } from 'node:crypto'
 import { unauthorized } from '../../message/faults/refusals.js'
 import type { ReplayStore } from '../../security/replay/replay-store.js'
 import { replayKey, type SpentKeys } from '../../security/replay/spending.js'
 import type { Message } from '../../message/soap/message.js'
 import { WSSE, WSU } from '../../message/soap/namespaces.js'
-import { NONE, type XmlIndex } from '../../message/xml/xml-index.js'
+import { NONE } from '../../message/xml/xml-index.js'
+import { securityHeaders } from '../../security/ws-security/header.js'
+import { readTime, readTimestamp, requireFresh } from '../../security/ws-security/timestamp.js'
+import { passwordDigest } from '../../security/ws-security/username-token.js'
+import { optionalChild } from '../../security/xml-security/elements.js'
 import { sameSecret, withPassword, type Presented } from './credentials.js'
 
-export const SECURITY_HEADER = { namespace: WSSE, localName: 'Security' }
-
-function only(elements: number[], name: string): number {
-  if (elements.length > 1) throw unauthorized(`the WS-Security ${name} is repeated`)
-  return elements[0] ?? NONE
+export interface TokenOptions {
+  tolerance: number
+  replayStore: ReplayStore
+  actor: string | undefined
 }
 
-/** Seconds since 1970, if the element is there. */
-function readTime(index: XmlIndex, element: number): number | undefined {
-  if (element === NONE) return undefined
-  const [, time, zone = 'Z'] =
-    /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?)(Z|[+-]\d\d:\d\d)?$/.exec(index.text(element).trim()) ?? []
-  const milliseconds = time === undefined ? NaN : Date.parse(time + zone)
-  if (Number.isNaN(milliseconds)) throw unauthorized(`the WS-Security ${index.localName(element)} is not a time`)
-  return milliseconds / 1000
-}
-
-function checkTimestamp(index: XmlIndex, timestamp: number, tolerance: number): void {
-  const [created, expires] = ['Created', 'Expires'].map(name =>
-    readTime(index, only(index.children(timestamp, WSU, name), name))
+/** This node's Security headers may be several, as some clients write the Timestamp in one of its own. */
+function onlyChild(message: Message, actor: string | undefined, namespace: string, localName: string): number {
+  const [element = NONE, second] = securityHeaders(message, actor).flatMap(security =>
+    message.index.children(security, namespace, localName)
   )
-  const now = Date.now() / 1000
-  if (expires !== undefined && expires < now) throw unauthorized('the WS-Security Timestamp has expired')
-  if (created !== undefined && Math.abs(now - created) > tolerance) {
-    throw unauthorized(`the WS-Security Timestamp is outside the tolerance of ${tolerance} s`)
-  }
+  if (second !== undefined) throw unauthorized(`the WS-Security ${localName} is repeated`)
+  return element
 }
+
+export const hasTimestamp = (message: Message, actor: string | undefined): boolean =>
+  securityHeaders(message, actor).some(security => message.index.child(security, WSU, 'Timestamp') !== NONE)
 
 export function readUsernameToken(
-  message: Message | null,
-  tolerance: number,
-  store: ReplayStore,
+  message: Message,
+  { tolerance, replayStore, actor }: TokenOptions,
   spentKeys: SpentKeys
 ): Presented | undefined {
-  if (message === null) return undefined
   const { index } = message
-  const token = only(
-    message.headerElements(SECURITY_HEADER).flatMap(security => index.children(security, WSSE, 'UsernameToken')),
-    'UsernameToken'
-  )
+  const token = onlyChild(message, actor, WSSE, 'UsernameToken')
   if (token === NONE) return undefined
-  checkTimestamp(index, only(index.children(index.parent(token), WSU, 'Timestamp'), 'Timestamp'), tolerance)
+  requireFresh(readTimestamp(index, index.parent(token)), tolerance)
 
   const [usernameElement, passwordElement, nonceElement, createdElement] = [
     'Username',
     'Password',
     'Nonce',
     'Created'
-  ].map(name => only(index.children(token, '*', name), name))
+  ].map(name => optionalChild(index, token, '*', name))
   if (usernameElement === NONE || passwordElement === NONE) {
     throw unauthorized('the UsernameToken lacks a Username or a Password')
   }
@@ -71,7 +59,9 @@ export function readUsernameToken(
   async function spendNonce(): Promise<void> {
     if (nonce.length === 0) return
     // The user is not in the digest, and "Alice" may be "alice" to the app, so the key leaves the user out.
-    if (!(await spentKeys.spend(store, replayKey('wsse', '', [nonce]), created ?? Date.now() / 1000, tolerance))) {
+    if (
+      !(await spentKeys.spend(replayStore, replayKey('wsse', '', [nonce]), created ?? Date.now() / 1000, tolerance))
+    ) {
       throw unauthorized('the UsernameToken is a replay')
     }
   }
@@ -92,10 +82,7 @@ export function readUsernameToken(
   function passwordMatches(expected: unknown): boolean {
     const matches =
       typeof expected === 'string' &&
-      sameSecret(
-        digest,
-        createHash('sha1').update(nonce).update(index.text(createdElement).trim()).update(expected).digest()
-      )
+      sameSecret(digest, passwordDigest(nonce, index.text(createdElement).trim(), expected))
     hasMatched ||= matches
     return matches
   }
