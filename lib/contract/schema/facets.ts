@@ -7,7 +7,7 @@ const isNameToken = (text: string): boolean => text !== '' && isNcName(`_${text.
 const each = (test: (token: string) => boolean) => (text: string) => text !== '' && tokensOf(text).every(test)
 
 /** The built-in types that XML Schema derives from `token` by a pattern. */
-export const NAME_TYPES = new Map<string, (text: string) => boolean>([
+const NAME_TYPES = new Map<string, (text: string) => boolean>([
   ['language', text => /^[A-Za-z]{1,8}(?:-[A-Za-z\d]{1,8})*$/.test(text)],
   ['Name', text => isNcName(text.replaceAll(':', '_'))],
   ['NMTOKEN', isNameToken],

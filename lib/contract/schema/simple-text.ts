@@ -2,7 +2,7 @@
 import { scalarText } from '../../message/xml/markup.js'
 import { isName, parseName, XML_NAMESPACE, type QName } from '../../message/xml/qname.js'
 import { numberToString } from '../../message/xpath/values.js'
-import { facetProblem, NAME_TYPES } from './facets.js'
+import { facetProblem } from './facets.js'
 import { kindOf, type Findings } from './findings.js'
 import type { SimpleType } from './model.js'
 import { hasSyntax, isListed, parseSimple, tokensOf } from './simple-values.js'
@@ -70,15 +70,13 @@ function accepts(type: SimpleType, value: unknown): boolean {
   return parsed !== undefined && isListed(type, parsed)
 }
 
-/** A Date goes to a member that keeps its time, if there is one. */
+/** A Date goes to a member that keeps its time, and a name to one that declares its namespace. */
 function memberFor(members: SimpleType[], value: unknown): SimpleType | undefined {
   const fitting = members.filter(member => accepts(member, value))
   const preferred = value instanceof Date ? 'dateTime' : typeof value === 'string' && value[0] === '{' ? 'QName' : ''
-  return (
-    fitting.find(({ builtin }) => builtin === preferred) ??
-    fitting.find(member => member.facets === undefined && !NAME_TYPES.has(member.builtin)) ??
-    fitting.at(0)
-  )
+  const isFlawless = (member: SimpleType): boolean =>
+    member.item !== undefined || facetProblem(member, parseSimple(member, textFor(member, value) ?? '')) === undefined
+  return fitting.find(({ builtin }) => builtin === preferred) ?? fitting.find(isFlawless) ?? fitting.at(0)
 }
 
 const itemsOf = (value: unknown): unknown[] =>
