@@ -27,7 +27,13 @@ export function send(response: ServerResponse, { status, headers, body }: Outgoi
   }
   if (body instanceof Readable) return void pipeline(body, response, () => {})
   if (status !== 204 && status !== 304) response.setHeader('content-length', Buffer.byteLength(body))
+  writeHeadEarly(response)
   response.end(body)
+}
+
+/** Node garbles a Content-Disposition that is not ASCII if end() has to write the head, as it knows the length then. */
+function writeHeadEarly(response: ServerResponse): void {
+  if (response.hasHeader('content-disposition')) response.writeHead(response.statusCode)
 }
 
 export function sendRefusal(exchange: Exchange, error: unknown, next: NextFunction): void {
@@ -94,6 +100,7 @@ export function holdReply(exchange: Exchange): void {
           if (value !== undefined && name !== 'transfer-encoding') response.setHeader(name, value)
         }
         response.setHeader('content-length', (reply.body as Buffer).length)
+        writeHeadEarly(response)
         // Not response.end(): middleware mounted later has wrapped that, and has seen this reply end already.
         end.call(response, reply.body)
       })
