@@ -53,6 +53,8 @@ export interface Stage {
   isAmbient?: boolean
   /** HTTP headers that browsers must be allowed to send. */
   requestHeaders?: string[]
+  /** How the app wrote the HTTP headers that go on to backends, by their names in lower case. */
+  spellings?: ReadonlyMap<string, string>
   /** HTTP headers and XML elements that hold this stage's credentials, for the log to mask. */
   secrets?: string[]
   /** Runs before the body is read for this stage, which may fail. */

@@ -90,10 +90,10 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
   const soapHeaders = all.flatMap(sources => sources.soapHeaders)
   const cache = resolve && new TenantCache(resolve, dispose, { ...options.cache, timeout }, log)
   const readsMessage = all.some(sources => sources.readsMessage)
+  const given = [options.from, ...Object.values(options.fields ?? {})].flat()
   // A function may be reading a body of another type on purpose.
-  const namesMessage = [options.from, ...Object.values(options.fields ?? {})]
-    .flat()
-    .some(source => 'soapHeader' in source || 'xpath' in source)
+  const namesMessage = given.some(source => 'soapHeader' in source || 'xpath' in source)
+  const spelled = given.flatMap(source => ('httpHeader' in source ? [source.httpHeader] : []))
   const stopServing = servingTenants(log)
 
   function configFor(id: string, exchange: Exchange): Awaitable<{ config: unknown }> {
@@ -148,6 +148,7 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
     needs: readsMessage ? 'message' : undefined,
     isAmbient: true,
     requestHeaders: httpHeaders,
+    spellings: new Map(spelled.map(name => [name.toLowerCase(), name])),
     run(exchange) {
       const first = from.read(exchange)
       return isThenable(first) || fields.length > 0 ? admitAfter(exchange, first) : admit(exchange, [first])
