@@ -76,6 +76,8 @@ export abstract class Exchange {
   observeCall: CallObserver | undefined
   /** Why the request failed, for the message log. */
   failure: unknown
+  /** Whether the request or a backend's reply came encrypted, so that the log must mask what is made of it. */
+  hasDecrypted = false
   /** Names of headers and elements that hold credentials, for the log to mask. */
   readonly secrets: string[] = []
   /** Run on the reply's message, last added first. */
@@ -89,6 +91,7 @@ export abstract class Exchange {
   /** Whether code below the request finds it through async context. */
   isAmbient = false
 
+  #sealers: ReplyFilter[] | undefined
   #heapShare: HeapShare | undefined
   #spentKeys: SpentKeys | undefined
   #unreadable: { error: unknown } | undefined
@@ -140,11 +143,19 @@ export abstract class Exchange {
   /** Keeps a guard's verdict. It throws if that contradicts an earlier one. */
   accept(stage: Stage, verdict: Verdict): void {
     // First in the list is last to run.
-    if (verdict.sealReply !== undefined) this.replyFilters.unshift(verdict.sealReply)
+    if (verdict.sealReply !== undefined) {
+      this.replyFilters.unshift(verdict.sealReply)
+      ;(this.#sealers ??= []).push(verdict.sealReply)
+    }
+    if (verdict.wasEncrypted === true) this.hasDecrypted = true
     this.verdicts.add(stage, verdict)
     if (verdict.consumedBlocks !== undefined && this.#message) {
       this.#message.credentials = this.verdicts.all('consumedBlocks')
     }
+  }
+
+  isSealer(filter: ReplyFilter): boolean {
+    return this.#sealers?.includes(filter) === true
   }
 
   addLogFields(fields: object): void {

@@ -37,7 +37,8 @@ export async function filterReply(exchange: Exchange, reply: HttpReply): Promise
     try {
       message.operation = exchange.parsed?.operation ?? null
       await filter(message)
-      if (message.isFault !== wasFault) message.status = wasFault ? 200 : 500
+      // An encrypted fault no longer looks like one.
+      if (message.isFault !== wasFault && !exchange.isSealer(filter)) message.status = wasFault ? 200 : 500
     } catch (error) {
       message = faultFor(error)
     }

@@ -99,9 +99,6 @@ export class Verdicts {
   get asSecured(): Message | undefined {
     return this.#kept.find(verdict => verdict.asSecured !== undefined)?.asSecured
   }
-  get wasEncrypted(): boolean {
-    return this.#kept.some(verdict => verdict.wasEncrypted === true)
-  }
   get firstRefusal(): { error: unknown } | undefined {
     return this.#refusals?.values().next().value
   }

@@ -29,6 +29,8 @@ import {
   createSchemaValidation,
   type SchemaValidationOptions
 } from '../../lib/features/schema-validation/schema-validation.js'
+import type { WsSecurityOptions as SecurityOptions } from '../../lib/features/ws-security/options.js'
+import { createWsSecurity } from '../../lib/features/ws-security/ws-security.js'
 import { exchangeOf, type ExpressExchange } from './exchange.js'
 import { consoleLogger } from './logger.js'
 import { kitHeaders, responderMiddleware, stageMiddleware, withLifecycle, type Middleware } from './middleware.js'
@@ -57,11 +59,13 @@ export type ContentRouterOptions = RouterOptions<Request>
 export type HmacAuthOptions = HmacOptions<Request>
 export type TenantContextOptions = TenantOptions<Request>
 export type SoapAuthOptions = AuthOptions<Request>
+export type WsSecurityOptions = SecurityOptions<Request>
 export type MessageInspectorOptions = InspectorOptions<Request>
 
 export const soapAction = (options: SoapActionOptions = {}): Middleware => stageMiddleware(createSoapAction(options))
 export const hmacAuth = (options: HmacAuthOptions): Middleware => stageMiddleware(createHmacAuth(options))
 export const soapAuth = (options: SoapAuthOptions): Middleware => stageMiddleware(createSoapAuth(options))
+export const wsSecurity = (options: WsSecurityOptions): Middleware => stageMiddleware(createWsSecurity(options))
 export const tenantContext = (options: TenantContextOptions): Middleware =>
   stageMiddleware(createTenantContext(options, consoleLogger()))
 export const schemaValidation = (options: SchemaValidationOptions): Middleware =>

@@ -9,7 +9,7 @@ export interface Check {
 export type Shape = Record<string, Check>
 
 // A wrong value under one of these names may still be a real credential.
-const SECRET_PATH = /secret|password|passphrase|\bkeys?\b|\bheaders\b|\burl\b|basicAuth/i
+const SECRET_PATH = /secret|password|passphrase|\bkeys?\b|\bheaders\b|\burl\b|basicAuth|identity|usernameToken/i
 
 function describe(value: unknown, path: string): string {
   if (typeof value === 'string') {
