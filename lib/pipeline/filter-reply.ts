@@ -1,14 +1,29 @@
 import { refusal } from '../message/faults/refusals.js'
 import { collect } from '../message/http/body.js'
-import type { HttpHeaders } from '../message/http/headers.js'
+import { headerText, type HttpHeaders } from '../message/http/headers.js'
+import { inflate } from '../message/http/inflate.js'
+import { charsetOf, formatMediaType, parseMediaType } from '../message/http/media-type.js'
 import type { HttpReply } from '../message/http/reply.js'
 import type { Message } from '../message/soap/message.js'
 import { isXmlReply, readReply, replyOf, REPLY_LIMITS } from '../message/soap/reply.js'
+import { decodeLoosely } from '../message/xml/charset.js'
 import type { Exchange } from './exchange.js'
 import { faultReply, toFault } from './refuse.js'
 
+const isSealed = (exchange: Exchange): boolean => exchange.replyFilters.some(filter => exchange.isSealer(filter))
+
 export function wantsReply(exchange: Exchange, headers: HttpHeaders): boolean {
-  return exchange.replyFilters.length > 0 && isXmlReply(headers)
+  return exchange.replyFilters.length > 0 && (isXmlReply(headers) || isSealed(exchange))
+}
+
+/** Old servers send envelopes as text/html, or with no type. Such a reply must not leave unsigned and in the clear. */
+function labelledAsXml(headers: HttpHeaders, body: Buffer): HttpHeaders {
+  if (isXmlReply(headers)) return headers
+  const mediaType = parseMediaType(headerText(headers, 'content-type'))
+  const bytes = inflate(body, headerText(headers, 'content-encoding'), REPLY_LIMITS.bodyLimit)
+  const start = decodeLoosely(bytes.subarray(0, 8192), charsetOf(mediaType))
+  if (!/^\s*</.test(start) || !/<(?:[^\s<>:]+:)?Envelope\s/.test(start)) return headers
+  return { ...headers, 'content-type': formatMediaType({ ...mediaType, type: 'text/xml' }, {}) }
 }
 
 /** Passes a reply through the exchange's filters. If one throws, those outside it see the fault. */
@@ -24,7 +39,7 @@ export async function filterReply(exchange: Exchange, reply: HttpReply): Promise
   let original: Buffer | undefined
   try {
     body = Buffer.isBuffer(reply.body) ? reply.body : await collect(reply.body, REPLY_LIMITS.bodyLimit)
-    const read = readReply(reply.status, reply.headers, body)
+    const read = readReply(reply.status, labelledAsXml(reply.headers, body), body)
     if (read === null) return { ...reply, body }
     message = read
     original = read.bytes

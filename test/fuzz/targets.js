@@ -10,6 +10,7 @@ import { resolveScheme } from '../../dist/lib/security/http-signatures/schemes.j
 import { bridge } from '../../dist/lib/message/soap/bridge.js'
 import { read } from '../helpers/messages.js'
 import { envelope, fixture, include, multipart } from '../helpers/soap.js'
+import { canonicalAgreesWithLibxml2 } from './canonical.js'
 import { mutate, NAMESPACES, pick, XML_PIECES, xmlDocument, xpathExpression } from './generate.js'
 import { indexAgreesWithXpath, scannerAgreesWithSaxes } from './oracles.js'
 
@@ -76,6 +77,8 @@ const MIME_PIECES = [
 const redactor = new Redactor([])
 
 export const TARGETS = {
+  canonical: canonicalAgreesWithLibxml2,
+
   xml(random) {
     const text = mutate(random, xmlDocument(random), XML_PIECES)
     scannerAgreesWithSaxes(text)
