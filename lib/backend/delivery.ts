@@ -1,11 +1,16 @@
 import type { HttpHeaders } from '../message/http/headers.js'
 import type { Message } from '../message/soap/message.js'
+import type { Awaitable } from '../platform/awaitable.js'
 import type { Answer } from './answer.js'
 import type { Call } from './call.js'
 import type { Cancellation } from './cancellation.js'
+import type { Computed, SessionCredentials } from './options.js'
 import type { Scope } from './scope.js'
 import type { Below } from './target.js'
 import type { Spellings } from './transport/transport.js'
+
+/** The value of an option that may be a function of the call. */
+export type Compute = <T>(name: string, option: Computed<T> | undefined) => Awaitable<T | null | undefined>
 
 /**
  * One message for a backend. The message is not changed, so a backup can take it as it is; the headers are this
@@ -19,6 +24,8 @@ export interface Delivery {
   scope: Scope
   /** Header blocks to add. */
   soapHeaders?: string
+  /** Writes more of them, once the login is known. Those of `soapHeaders` replace these. */
+  sharedHeaders?: (compute: Compute, credentials: SessionCredentials | undefined) => Promise<string>
   cancellation?: Cancellation
   /** In place of the endpoint's own. */
   url?: URL

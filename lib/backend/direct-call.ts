@@ -10,8 +10,9 @@ import { markupFrom } from '../message/xml/app-markup.js'
 import { markupWith, type BinarySink, type Xml } from '../message/xml/markup.js'
 import type { Exchange } from '../pipeline/exchange.js'
 import { checkOptions, toArray } from '../platform/options/check.js'
+import type { Answer } from './answer.js'
 import { Cancellation } from './cancellation.js'
-import { spellingsOf } from './delivery.js'
+import { spellingsOf, type Delivery, type Sending } from './delivery.js'
 import type { Endpoint } from './endpoint.js'
 import { callShape, type CallFunction, type CallOptions } from './options.js'
 import { resolveScope, withinScope, type Scope } from './scope.js'
@@ -31,14 +32,14 @@ function passCookiesBack({ response }: Exchange, reply: HttpHeaders): void {
   })
 }
 
-/** Resolves to the reply, which may be a fault, or to `null` if that is empty. `message` is the call's to change. */
+/** `message` is the call's to change. */
 export async function callDirectly(
   endpoint: Endpoint,
   message: Message,
   options: CallOptions,
   scope: Scope,
-  url?: URL
-): Promise<Message | null> {
+  more: Pick<Delivery, 'url' | 'sharedHeaders'>
+): Promise<Answer> {
   const { caller } = scope
   const carried = endpoint.options.forwardTenant === false ? undefined : caller?.carried
   const given = lowerCaseNames(options.headers)
@@ -59,14 +60,13 @@ export async function callDirectly(
     signal?.addEventListener('abort', cancel)
     const spellings = options.headers && spellingsOf(options.headers)
     const soapHeaders = carried?.soapHeaders().join('')
-    const delivery = { message, headers, spellings, scope, cancellation, soapHeaders, url }
-    const deliver = (): ReturnType<Endpoint['deliver']> => endpoint.deliver(delivery)
+    const delivery = { message, headers, spellings, scope, cancellation, soapHeaders, ...more }
+    const deliver = (): Sending => endpoint.deliver(delivery)
     const isNamed = options.request !== undefined || options.tenant !== undefined
-    const answer = await (isNamed && endpoint.shapes ? withinScope(scope, deliver) : deliver()).answer
+    const hasCallbacks = endpoint.shapes || more.sharedHeaders !== undefined
+    const answer = await (isNamed && hasCallbacks ? withinScope(scope, deliver) : deliver()).answer
     if (cookieOwner !== undefined) passCookiesBack(cookieOwner, answer.http.headers)
-    const { error } = answer
-    if (error !== undefined) throw error
-    return answer.message
+    return answer
   } finally {
     endpoint.leave()
     signal?.removeEventListener('abort', cancel)
@@ -92,9 +92,9 @@ export function callFunction(endpoint: Endpoint, bound?: { scope: Scope; url: UR
   return async (body, options = {}) => {
     checkOptions('call', options, callShape)
     const scope = resolveScope(options, bound?.scope)
-    const reply = await callDirectly(endpoint, messageFor(endpoint, body), options, scope, bound?.url)
-    const fault = reply?.fault
-    if (fault) throw fault
-    return reply
+    const answer = await callDirectly(endpoint, messageFor(endpoint, body), options, scope, { url: bound?.url })
+    const failure = answer.error ?? answer.message?.fault
+    if (failure) throw failure
+    return answer.message
   }
 }

@@ -72,7 +72,7 @@ export class Endpoint {
     const { message, headers, spellings, scope, cancellation } = delivery
     const call = new Call(scope, this.#timeout, cancellation)
     const answer =
-      this.shapes || delivery.soapHeaders
+      this.shapes || delivery.soapHeaders || delivery.sharedHeaders
         ? this.#deliverShaped(call, delivery)
         : this.#send(call, delivery, {
             target: targetOf(this.url!, undefined, this.options),

@@ -23,7 +23,7 @@ import * as rules from '../message/option-rules.js'
 import type { Tenant } from '../pipeline/identity.js'
 import { signingShape, type SigningOptions } from '../security/http-signatures/sign.js'
 import type { AddressingVersion, SoapVersion } from '../message/soap/namespaces.js'
-import type { EditableMessage, EditableReply, Loose, SoapMessage, SoapReply } from '../message/soap/types.js'
+import type { Args, EditableMessage, EditableReply, Loose, SoapMessage, SoapReply } from '../message/soap/types.js'
 import { isKnownCharset } from '../message/xml/charset.js'
 import { Xml } from '../message/xml/markup.js'
 import { Jar, type CookieJar } from './cookie-jar.js'
@@ -66,6 +66,8 @@ export type CallFunction = (body: Xml | SoapMessage, options?: CallOptions) => P
 export interface SessionCredentials {
   headers?: Record<string, string>
   soapHeaders?: Xml | Xml[]
+  /** Of a `soapClient`: values for the header parts of its operations. */
+  headerParts?: Args
 }
 
 export interface SessionOptions {

@@ -5,7 +5,7 @@ import { inlineMtom, packMtom } from '../message/soap/mtom.js'
 import type { Awaitable } from '../platform/awaitable.js'
 import type { Call } from './call.js'
 import { convertAddressing } from './convert-addressing.js'
-import { spellingsOf, type Delivery } from './delivery.js'
+import { spellingsOf, type Compute, type Delivery } from './delivery.js'
 import type { Endpoint } from './endpoint.js'
 import type { Computed, OutboundCall, SessionCredentials } from './options.js'
 import { convertVersion, joinMarkup, setDestination, setHeaders } from './shape-request.js'
@@ -39,11 +39,12 @@ export async function prepare(
   const message = delivery.message.copy()
   const headers = { ...delivery.headers }
   const outbound = outboundCall(call, message, url.href)
-  const compute = <T>(name: string, value: Computed<T>): Awaitable<T | null | undefined> =>
+  const compute: Compute = <T>(name: string, value: Computed<T> | undefined) =>
     typeof value === 'function'
       ? call.before(name, () => (value as (call: OutboundCall) => Awaitable<T>)(outbound))
       : value
 
+  if (delivery.sharedHeaders) setHeaders(message, await delivery.sharedHeaders(compute, credentials))
   if (options.mtom === 'inline') inlineMtom(message)
   if (version !== undefined) convertVersion(message, version, headers)
   const destination = typeof options.rewriteTo === 'string' ? options.rewriteTo : url.href

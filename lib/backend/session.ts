@@ -84,8 +84,8 @@ export async function withSession(
       }
       return (current = slot.login)
     })
-    // A login may simply return its call's reply.
-    const credentials = isRecord(result) && !(result instanceof Message) ? result : undefined
+    // A login may simply return its call's reply or result.
+    const credentials = isRecord(result) && !(result instanceof Message) && !('$reply' in result) ? result : undefined
     const isCurrent = (): boolean => slot.login === current
     const answer = await send({ credentials, isCurrent })
     const { message, http } = answer
