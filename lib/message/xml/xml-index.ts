@@ -48,6 +48,8 @@ export const DOCUMENT = 0
 export const ROOT = 1
 export const NONE = -1
 
+const NO_DECLARATIONS = new Map<string, string>()
+
 export interface Tables {
   elements: Int32Array
   attributes: Int32Array
@@ -303,11 +305,13 @@ export class XmlIndex {
     if (element === DOCUMENT) return prefix === '' ? '' : prefix === 'xml' ? XML_NAMESPACE : null
     let declared = this.#declarations?.get(element)
     if (declared === undefined) {
-      declared = new Map(
-        this.attributesOf(element)
-          .filter(row => this.isDeclaration(row))
-          .map(row => [this.attributeName(row).declares!.text, this.attributeValue(row)])
-      )
+      let own: Map<string, string> | undefined
+      for (let row = this.firstAttribute(element), end = this.afterAttributes(element); row < end; row++) {
+        if (!this.isDeclaration(row)) continue
+        own ??= new Map()
+        own.set(this.attributeName(row).declares!.text, this.attributeValue(row))
+      }
+      declared = own ?? NO_DECLARATIONS
       // Kept for a parent, as each of its descendants may ask again.
       if (this.hasChildren(element)) (this.#declarations ??= new Map()).set(element, declared)
     }
