@@ -10,6 +10,7 @@ import {
   required,
   string
 } from '../../platform/options/check.js'
+import type { Loose } from '../soap/types.js'
 import { isName, parseName, type QName } from '../xml/qname.js'
 import type { Xml } from '../xml/markup.js'
 import { FAULT_CODES, isNumericCode, KIT_NAMESPACE, splitFaultcode, subcodeText, type FaultCode } from './fault-code.js'
@@ -84,6 +85,8 @@ export class SoapFault extends Error {
   declare readonly translations?: Record<string, string>
   declare readonly node?: string
   declare readonly role?: string
+  /** Of a fault that a `soapClient` got: its detail as plain values, keyed as a handler would throw it. */
+  declare data?: Loose
 
   constructor(options: SoapFaultOptions | (Omit<SoapFaultOptions, 'code'> & { code?: FaultCode; faultcode: string })) {
     checkOptions('SoapFault', options, options?.faultcode === undefined ? shape : shapeWithFaultcode)
