@@ -17,38 +17,14 @@ import {
 } from '../../platform/options/check.js'
 import * as rules from '../../message/option-rules.js'
 import type { ReadingOptions } from '../../pipeline/stage.js'
-import type { Args, Loose, SoapMessage } from '../../message/soap/types.js'
+import type { Loose } from '../../message/soap/types.js'
 import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
 import type { PublishingOptions } from '../../contract/wsdl/publish.js'
 import { isNcName } from '../../message/xml/qname.js'
+import type { Declared, Making } from '../../platform/app-types.js'
+import type { Call, CallHooks, Handler, OperationOptions } from './handlers.js'
 
-export interface Call<Request, Reply> {
-  operation: string
-  /** Typed by the schema if there is a `wsdl`; otherwise `message.args`. */
-  args: Args
-  message: SoapMessage
-  request: Request
-  reply: Reply
-  /** What `instance.create` made for this call. */
-  instance: Loose
-}
-
-export interface CallHooks<Request, Reply> {
-  /** Runs before the handler. An object that it returns replaces the arguments. */
-  beforeCall?: (call: Call<Request, Reply>) => Awaitable<Args | undefined | void>
-  /** Runs after the handler. Anything but `undefined` that it returns replaces the result. */
-  afterCall?: (call: Call<Request, Reply> & { result: Loose }) => unknown
-}
-
-/** Returns the content of the response element as a plain object, or the whole Body as `xml`. */
-export type Handler<Request, Reply> = (call: Call<Request, Reply>) => unknown
-
-export interface OperationOptions<Request, Reply> extends CallHooks<Request, Reply> {
-  handler: Handler<Request, Reply>
-  element?: string
-  action?: string
-  oneWay?: boolean
-}
+export type { Call, OperationOptions }
 
 export interface SoapServiceOptions<Request, Reply>
   extends ReadingOptions, PublishingOptions, CallHooks<Request, Reply> {
@@ -66,13 +42,15 @@ export interface SoapServiceOptions<Request, Reply>
   /** Turns an error other than a SoapFault into one. If it returns nothing, the caller learns nothing of the error. */
   mapError?: (error: Loose, call: Call<Request, Reply>) => Awaitable<SoapFault | null | undefined | void>
   instance?: {
-    create: (call: Omit<Call<Request, Reply>, 'instance'>) => unknown
-    release?: (instance: Loose, call: Call<Request, Reply>) => unknown
+    create: (call: Omit<Call<Request, Reply>, 'instance'>) => Making<'instance'>
+    release?: (instance: Declared<'instance'>, call: Call<Request, Reply>) => unknown
   }
   /** Milliseconds for which a hook, `mapError` or `instance` is waited for. Default 30000. Handlers have no limit. */
   hookTimeout?: number
   /** Takes a body whose Content-Type is missing or `text/plain` as XML, for every guard too. */
   assumeXml?: boolean
+  /** Forgives the commonest wrong values: an empty number, boolean or date, `True`, and a date for a dateTime. */
+  lenient?: boolean
   /** Starts every reply and fault with an XML declaration. */
   xmlDeclaration?: boolean
   /** Sends binary values as MTOM attachments: always, or with `'mirror'` only to callers that sent MTOM. */
@@ -101,6 +79,7 @@ export const serviceShape: Shape = {
   instance: object({ create: required(func), release: func }),
   hookTimeout: integer(1),
   assumeXml: boolean,
+  lenient: boolean,
   xmlDeclaration: boolean,
   mtom: oneOf(true, false, 'mirror')
 }

@@ -13,7 +13,7 @@ import { packMtom, writeMtom } from '../../message/soap/mtom.js'
 import { TEMPURI, type SoapVersion } from '../../message/soap/namespaces.js'
 import { isStructure, writeElement } from '../../message/soap/write.js'
 import { DECLARATION } from '../../message/xml/declaration.js'
-import { markupWith, Xml } from '../../message/xml/markup.js'
+import { markupWith, Xml, type BinarySink } from '../../message/xml/markup.js'
 import { isNcName } from '../../message/xml/qname.js'
 import { NONE } from '../../message/xml/xml-index.js'
 import type { Exchange } from '../../pipeline/exchange.js'
@@ -29,12 +29,12 @@ export interface Answering {
   binding: BoundOperation | undefined
 }
 
-function reported(exchange: Exchange, { markup, dropped }: Written): string {
+function reported(exchange: Exchange, { markup, dropped, warnings }: Written): string {
   if (dropped.length > 0) {
-    exchange.log.warn(
-      { keys: [...new Set(dropped)] },
-      'The schema has no place for some keys of a result, so they were left out'
-    )
+    exchange.log.warn({ keys: dropped }, 'The schema has no place for some keys of a result, so they were left out')
+  }
+  if (warnings.length > 0) {
+    exchange.log.warn({ problems: warnings }, `A result does not match the schema: ${warnings[0]}`)
   }
   return markup
 }
@@ -51,11 +51,10 @@ export class ReplyWriter {
     const attachments = mtom === true || (mtom === 'mirror' && message.cameAsMtom) ? new Attachments() : undefined
     if (result instanceof Xml) return this.#markup(call, result, attachments)
 
-    const body =
-      binding?.output === undefined
-        ? this.#untyped(call, result)
-        : reported(exchange, this.codec!.writeResult(binding.output, result, version))
-    const envelope = (xmlDeclaration === true ? DECLARATION : '') + writeEnvelope(version, body, this.#addressing(call))
+    const typed = binding?.output && this.codec!.writeResult(binding.output, result, version, attachments?.sink)
+    const body = typed === undefined ? this.#untyped(call, result, attachments?.sink) : reported(exchange, typed)
+    const headers = this.#addressing(call) + (typed?.headers ?? '')
+    const envelope = (xmlDeclaration === true ? DECLARATION : '') + writeEnvelope(version, body, headers)
     const status = exchange.response.statusCode
     if (attachments === undefined) {
       return { status, headers: { 'content-type': contentTypeFor(version) }, body: envelope }
@@ -88,7 +87,7 @@ export class ReplyWriter {
   }
 
   /** Without a schema, the reply's children are qualified if the request's are. */
-  #untyped({ message, name }: Answering, result: unknown): string {
+  #untyped({ message, name }: Answering, result: unknown, sink: BinarySink | undefined): string {
     if (Array.isArray(result)) throw new TypeError(`The handler of ${name} must return an object or xml, got an array`)
     const {
       index,
@@ -96,7 +95,7 @@ export class ReplyWriter {
     } = message
     const unqualified = payload !== NONE && index.hasChildren(payload) && index.namespace(payload + 1) === ''
     const localName = `${isNcName(name) ? name : (message.bodyElement?.localName ?? '')}Response`
-    return writeElement({ namespace: this.#namespace(message), localName }, result ?? {}, '', unqualified)
+    return writeElement({ namespace: this.#namespace(message), localName }, result ?? {}, '', unqualified, sink)
   }
 
   #addressing({ message, name, binding }: Answering): string {

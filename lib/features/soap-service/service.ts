@@ -1,5 +1,5 @@
 import { bindingFor } from '../../contract/operations.js'
-import { Codec } from '../../contract/schema/codec.js'
+import { codecFor } from '../../contract/schema/codec.js'
 import { loadWsdl } from '../../contract/wsdl/load.js'
 import { publish } from '../../contract/wsdl/publish.js'
 import { SoapFault } from '../../message/faults/fault.js'
@@ -8,6 +8,7 @@ import type { OutgoingReply } from '../../message/http/reply.js'
 import { requireAnonymousReplies } from '../../message/soap/addressing.js'
 import { requireUnderstood } from '../../message/soap/header-rules.js'
 import { wantsNoReply } from '../../message/soap/reply-endpoint.js'
+import type { Args } from '../../message/soap/types.js'
 import { parseName } from '../../message/xml/qname.js'
 import { NONE } from '../../message/xml/xml-index.js'
 import type { Exchange } from '../../pipeline/exchange.js'
@@ -38,7 +39,7 @@ export function createSoapService<Request, Reply>(given: SoapServiceOptions<Requ
   const options = given as SoapServiceOptions<unknown, unknown>
   const wsdl = options.wsdl === undefined ? undefined : loadWsdl(options.wsdl)
   const table = new OperationTable(options, wsdl)
-  const codec = wsdl && new Codec(wsdl.documents)
+  const codec = wsdl && codecFor(wsdl.documents)
   const writer = new ReplyWriter(options, codec)
   const understands = (options.understands ?? []).map(parseName)
 
@@ -83,8 +84,10 @@ export function createSoapService<Request, Reply>(given: SoapServiceOptions<Requ
     const answering: Answering = { exchange, message, version, name, binding }
     const { request, reply, log } = exchange
     try {
-      const args = binding === undefined ? message.args : codec!.readArgs(binding.input, message)
-      const call = { operation: name, args, message, request, reply, instance: undefined }
+      const args = binding === undefined ? message.args : codec!.readArgs(binding.input, message, options.lenient)
+      const headerParts = (): Args =>
+        binding === undefined ? {} : codec!.readHeaders(binding.input, message, options.lenient)
+      const call = { operation: name, args, headerParts, message, request, reply, instance: undefined }
       const result = await invoke(options, entry, call, log)
       if (isOneWay || exchange.response.headersSent || wantsNoReply(addressing, false)) return accepted()
       return writer.result(answering, result)

@@ -1,4 +1,4 @@
-import { BODY_DIGESTS, headerText, type HttpHeaders } from '../http/headers.js'
+import { forNewBody, headerText, type HttpHeaders } from '../http/headers.js'
 import { inflate } from '../http/inflate.js'
 import { mayCarryXml, parseMediaType } from '../http/media-type.js'
 import type { HttpReply } from '../http/reply.js'
@@ -28,9 +28,7 @@ export function readReply(status: number, headers: HttpHeaders, body: Buffer, li
 
 /** The HTTP form of a reply whose message has been changed. */
 export function replyOf(message: Message): HttpReply {
-  const headers: HttpHeaders = { ...message.httpHeaders, 'content-type': message.contentType }
-  for (const name of ['content-length', 'content-encoding', 'transfer-encoding', ...BODY_DIGESTS]) delete headers[name]
-  return { status: message.status, headers, body: message.bytes }
+  return { status: message.status, headers: forNewBody(message.httpHeaders, message.contentType), body: message.bytes }
 }
 
 export function xmlReply(status: number, version: SoapVersion | null, markup: string): HttpReply & { body: Buffer } {
