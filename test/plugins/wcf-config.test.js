@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { routingFromWcfConfig } from 'fastify-soap-kit'
 import { scenario } from '../helpers/apps.js'
+import { folderWith } from '../helpers/contracts.js'
 import { backend, call } from '../helpers/http.js'
 import { faultOf, parse, wsa } from '../helpers/soap.js'
 
@@ -149,4 +150,196 @@ t.test('credentials are never dropped silently', async t => {
     [/"requests" demands Basic credentials/]
   )
   t.match(problemsOf(sample, { filterTable: 'other' }), [/filter table "other" is not defined/])
+})
+
+const ROUTER = 'contract="System.ServiceModel.Routing.IRequestReplyRouter"'
+const CLIENT = '<endpoint name="a" address="http://127.0.0.1:1/a" binding="basicHttpBinding" contract="*"/>'
+const ENTRY = '<add filterName="f" endpointName="a"/>'
+
+/** A configuration that loads, with any of its parts replaced. */
+function routerConfig({
+  listeners = `<endpoint name="in" binding="basicHttpBinding" ${ROUTER}/>`,
+  clients = CLIENT,
+  filters = '<filter name="f" filterType="MatchAll"/>',
+  entries = ENTRY,
+  tables = `<filterTables><filterTable name="t">${entries}</filterTable></filterTables>`,
+  more = ''
+} = {}) {
+  const bases = '<add baseAddress="http://localhost/old/router"/><add baseAddress="net.tcp://localhost:1/router"/>'
+  return config(
+    `<services><service><host><baseAddresses>${bases}</baseAddresses></host>${listeners}</service></services><client>${clients}</client><routing><filters>${filters}</filters>${tables}</routing>${more}`
+  )
+}
+
+const load = (text, options) => routingFromWcfConfig(text, { path: '/r', ...options })
+
+const REFUSED_BINDINGS = {
+  netTcpBinding: '',
+  netNamedPipeBinding: '',
+  netMsmqBinding: '',
+  wsDualHttpBinding: '',
+  wsHttpBinding: '',
+  ws2007HttpBinding: '<security mode="None"/><reliableSession enabled="true"/>',
+  basicHttpBinding: '<security mode="TransportWithMessageCredential"/>',
+  customBinding: '<binaryMessageEncoding/><httpTransport/>'
+}
+const bindingsWith = (kind, content, attributes = '') =>
+  `<bindings><${kind}><binding ${attributes}>${content}</binding></${kind}></bindings>`
+
+t.test("a URL and a SOAP version replace a client endpoint's binding, and less does not", async t => {
+  const replacement = { url: 'http://127.0.0.1:1/new', soapVersion: '1.1', addressing: 'none' }
+  for (const [kind, content] of Object.entries(REFUSED_BINDINGS)) {
+    const text = routerConfig({
+      listeners: '',
+      clients: CLIENT.replace('basicHttpBinding', kind),
+      more: bindingsWith(kind, content)
+    })
+    for (const a of [undefined, { url: replacement.url }, { soapVersion: '1.1' }, { timeout: 5 }]) {
+      const problems = problemsOf(text, { endpoints: a && { a } })
+      t.strictSame(
+        problems.map(problem => problem.endsWith('endpoints: { "a": { url, soapVersion } }')),
+        [true],
+        kind
+      )
+    }
+    t.strictSame(load(text, { endpoints: { a: replacement } }).endpoints, { a: { ...replacement, rewriteTo: true } })
+  }
+})
+
+t.test('only the option listeners puts a service endpoint on plain HTTP', async t => {
+  const credentials = '<security mode="Transport"><transport clientCredentialType="Windows"/></security>'
+  for (const [kind, content] of [...Object.entries(REFUSED_BINDINGS), ['basicHttpsBinding', credentials]]) {
+    const text = routerConfig({
+      listeners: `<endpoint name="in" binding="${kind}" bindingConfiguration="b" ${ROUTER}/><endpoint address="x" binding="netTcpBinding" contract="IDuplexSessionRouter"/>`,
+      more: bindingsWith(kind, content, 'name="b" maxReceivedMessageSize="5000"')
+    })
+    const problems = problemsOf(text, { listeners: { x: 'http' } })
+    t.strictSame(
+      problems.map(problem => problem.endsWith(`listeners: { "in": 'http' }`)),
+      [true],
+      kind
+    )
+    t.match(load(text, { listeners: { in: 'http', x: 'http' } }), { oneWay: false, limits: { bodyLimit: 5000 } })
+  }
+  t.match(problemsOf(routerConfig(), { listeners: { inn: 'http' } }).join(), /"inn" is not defined.* can name "in"$/)
+  t.throws(() => load(routerConfig(), { listeners: { in: true } }), /listeners\.in: expected "http"/)
+})
+
+scenario(t, 'a router that was on net.tcp routes below its new path', async (t, start) => {
+  const service = await backend(t)
+  const names = ['named', 'short', 'long', 'exact']
+  const each = write => names.map(write).join('')
+  const text = routerConfig({
+    listeners: `<endpoint name="in" address="net.tcp://localhost:1/router/in" binding="netTcpBinding" ${ROUTER}/>`,
+    clients: each(name => `<endpoint name="${name}" address="net.tcp://localhost:1/${name}" binding="netTcpBinding"/>`),
+    filters: `<filter name="named" filterType="Endpoint" filterData="in"/>
+      <filter name="short" filterType="AddressPrefix" filterData="http://localhost/old/router/p/"/>
+      <filter name="long" filterType="PrefixEndpointAddress" filterData="http://localhost/old/router/p/q/"/>
+      <filter name="exact" filterType="Address" filterData="net.tcp://localhost:1/router/e"/>`,
+    entries: each(name => `<add filterName="${name}" endpointName="${name}"/>`)
+  })
+  const endpoints = Object.fromEntries(names.map(name => [name, { url: `${service.url}/${name}`, soapVersion: '1.2' }]))
+  const { url } = await start({ contentRouter: load(text, { endpoints, listeners: { in: 'http' } }) })
+  for (const path of ['in', 'p/x', 'p/q/x', 'e']) await call(`${url}/r/${path}`, order(1))
+  await call(`${url}/r`, order(1), { header: wsa('To', 'http://localhost/old/router/p/q/x') })
+  t.strictSame(
+    service.calls.map(each => `${each.url} ${parse(each.text).version}`),
+    [...names, 'long'].map(name => `/svc/${name} 1.2`)
+  )
+})
+
+t.test('each way to write the same routing gives the same options', async t => {
+  const backups = content =>
+    `<backupLists><backupList name="l">${content}</backupList><backupList name="unused"><add endpointName="gone"/></backupList></backupLists>`
+  const table = content => `<filterTables><table name="t">${content}</table></filterTables>`
+  const variants = {
+    entries: { tables: table(`<entries>${ENTRY}</entries>`) },
+    routingTables: {
+      tables:
+        '<routingTables><table name="t"><entries><add filterName="f" endpoint="a"/></entries></table></routingTables>'
+    },
+    remove: { entries: `<add filterName="old" endpointName="a"/>${ENTRY}<remove filterName="old"/>` },
+    'an unused backup list': { tables: table(ENTRY) + backups('') },
+    'a name shared with a typed client': { clients: CLIENT.replace('*', 'IOrders').replace('/a', '/b') + CLIENT },
+    'an unused behavior': {
+      more: '<behaviors><serviceBehaviors><behavior name="old"><routing filterTableName="gone"/></behavior><behavior name=""><routing filterTableName="t"/></behavior></serviceBehaviors></behaviors>'
+    }
+  }
+  const expected = load(routerConfig())
+  for (const [name, parts] of Object.entries(variants)) t.strictSame(load(routerConfig(parts)), expected, name)
+
+  const wrapped =
+    table(ENTRY.replace('/>', ' backupList="l"/>')) + backups('<endpoints><add endpointName="a"/></endpoints>')
+  t.strictSame(load(routerConfig({ tables: wrapped })).routes[0].backup, ['a'])
+  const transport = '<httpTransport proxyAddress="http://127.0.0.1:1/" keepAliveEnabled="false"/>'
+  const proxied = routerConfig({
+    clients: CLIENT.replace('basicHttp', 'custom'),
+    more: bindingsWith('customBinding', transport)
+  })
+  t.match(load(proxied).endpoints.a, { proxy: 'http://127.0.0.1:1/', keepAlive: false })
+})
+
+t.test('a section may be in a file of its own, in or below the folder', async t => {
+  const using = source => routerConfig().replace(/<client>.*<\/client>/, `<client\nconfigSource="${source}"/>\n`)
+  const client = `<?xml version="1.0"?>\n<client>\n${CLIENT}\n</client>`
+  const at = folderWith(t, {
+    'site/web.config': using('parts\\client.config'),
+    'site/typo.config': using('parts/client.config').replace('MatchAll', 'All'),
+    'site/outside.config': using('../client.config'),
+    'site/parts/client.config': client,
+    'client.config': client
+  })
+  t.strictSame(load(at('site/web.config')), load(routerConfig()))
+  t.match(problemsOf(at('site/typo.config')).join(), /^3: the filterType "All" is unknown/)
+  for (const source of [at('site/outside.config'), using('client.config')]) {
+    t.match(problemsOf(source)[0], /<client> is in another file.*load the configuration by its path/)
+  }
+})
+
+t.test('of several routing services, only that of the chosen table counts', async t => {
+  const service = (name, binding, contract) =>
+    `<service behaviorConfiguration="${name}"><endpoint name="${name}" binding="${binding}" contract="${contract}"/></service>`
+  const each = write => ['t', 'u'].map(write).join('')
+  const text = routerConfig({
+    tables: `<filterTables>${each(name => `<filterTable name="${name}">${ENTRY}</filterTable>`)}</filterTables>`,
+    more: `<behaviors><serviceBehaviors>${each(name => `<behavior name="${name}"><routing filterTableName="${name}"/></behavior>`)}</serviceBehaviors></behaviors>`
+  }).replace(
+    /<service>.*<\/service>/,
+    service('t', 'basicHttpBinding', 'IRequestReplyRouter') + service('u', 'netMsmqBinding', 'ISimplexDatagramRouter')
+  )
+  t.equal(load(text, { filterTable: 't' }).oneWay, false)
+  t.match(problemsOf(text, { filterTable: 'u' }).join(), /^1: the service endpoint "u" uses netMsmqBinding/)
+  t.equal(load(text, { filterTable: 'u', listeners: { u: 'http' } }).oneWay, true)
+})
+
+t.test('the option that a problem names settles it', async t => {
+  const url = 'http://127.0.0.1:1/new'
+  const customFilters = { f: { action: 'urn:a' } }
+  const twins = ['in', 'other'].map(name => `<endpoint name="${name}" binding="basicHttpBinding" ${ROUTER}/>`).join('')
+  const byName = '<filter name="f" filterType="EndpointName" filterData="in"/>'
+  for (const [parts, options, before] of [
+    [{ clients: '' }, { endpoints: { a: { url } } }],
+    [{ clients: CLIENT.replace('http://127.0.0.1:1', '') }, { endpoints: { a: { url } } }],
+    [{ clients: CLIENT.replace('/>', '><headers><Key/></headers></endpoint>') }, { endpoints: { a: { headers: {} } } }],
+    [
+      { clients: CLIENT.replace('/>', ' behaviorConfiguration="gone"/>') },
+      { endpoints: { a: { url, soapVersion: '1.1' } } }
+    ],
+    [{ filters: '' }, { customFilters }],
+    [{ filters: '<filter name="f" filterType="Custom" customType="Shop.F, Shop"/>' }, { customFilters }],
+    [{ filters: '<filter name="f" filterType="XPath" filterData="own:function()"/>' }, { customFilters }],
+    [{ filters: byName, listeners: '' }, { customFilters }],
+    [{ filters: byName, listeners: twins }, { customFilters }, { listeners: { other: 'http' } }],
+    [{ listeners: twins.replace('RequestReply', 'SimplexDatagram') }, { oneWay: false }],
+    [{ tables: `<filterTables><table name="t">${ENTRY}</table><table name="u"/></filterTables>` }, { filterTable: 't' }]
+  ]) {
+    const text = routerConfig(parts)
+    const named = problemsOf(text, before).map(problem => /the option (\w+)/.exec(problem)?.[1])
+    t.strictSame(named, Object.keys(options), JSON.stringify(parts))
+    const { routes } = load(text, { ...before, ...options })
+    t.strictSame(
+      routes.map(route => route.when),
+      [options.customFilters?.f ?? { all: [] }]
+    )
+  }
 })

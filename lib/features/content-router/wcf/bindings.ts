@@ -5,8 +5,10 @@ import { parseDuration } from '../../../message/xpath/wcf-functions.js'
 import type { Config } from './config.js'
 
 export interface Binding {
-  options: Pick<EndpointOptions, 'soapVersion' | 'addressing' | 'timeout' | 'charset' | 'cookies'>
-  maxReceivedMessageSize: number | undefined
+  options: Pick<
+    EndpointOptions,
+    'soapVersion' | 'addressing' | 'timeout' | 'charset' | 'cookies' | 'proxy' | 'keepAlive'
+  >
   /** Where the binding asks for transport credentials, which a config file does not hold. */
   credentials: { element: number; kind: string } | undefined
 }
@@ -104,6 +106,21 @@ function sendTimeout(config: Config, settings: number): number | undefined {
     : config.report(settings, `sendTimeout="${written}" is not a positive time such as 00:01:00`)
 }
 
+/** A binding without a name is the default of its kind. */
+const settingsOf = (config: Config, endpoint: number): number[] =>
+  config
+    .section('bindings', config.attribute(endpoint, 'binding') ?? '', 'binding')
+    .filter(element => config.attribute(element, 'name') === config.attribute(endpoint, 'bindingConfiguration'))
+
+/** It is read from any binding, as a limit still holds for an endpoint that has moved to HTTP. */
+export function maxReceivedMessageSize(config: Config, endpoint: number): number {
+  const [settings = NONE] = settingsOf(config, endpoint)
+  const sizes = [settings, ...config.index.children(settings)].map(element =>
+    Number(config.attribute(element, 'maxReceivedMessageSize'))
+  )
+  return Math.floor(sizes.find(size => size > 0) ?? 0)
+}
+
 /** Reads the binding of a client or service endpoint. `label` names that endpoint. */
 export function readBinding(config: Config, endpoint: number, label: string): Binding | undefined {
   const kind = config.required(endpoint, 'binding')
@@ -111,14 +128,11 @@ export function readBinding(config: Config, endpoint: number, label: string): Bi
   if (kind !== 'customBinding' && !STANDARD.has(kind)) {
     return config.report(
       endpoint,
-      `${label} uses ${kind}${kind.startsWith('netTcp') ? ' (net.tcp)' : ''}, which is not supported; only HTTP bindings are`
+      `${label} uses ${kind}${kind.startsWith('netTcp') ? ' (net.tcp)' : ''}, which is not supported`
     )
   }
   const name = config.attribute(endpoint, 'bindingConfiguration')
-  // A binding without a name is the default of its kind.
-  const [settings = NONE, duplicate] = config
-    .section('bindings', kind, 'binding')
-    .filter(element => config.attribute(element, 'name') === name)
+  const [settings = NONE, duplicate] = settingsOf(config, endpoint)
   if (duplicate !== undefined) config.report(duplicate, `duplicate ${kind} "${name ?? ''}"`)
   if (name !== undefined && settings === NONE) return config.report(endpoint, `the ${kind} "${name}" is not defined`)
 
@@ -140,12 +154,12 @@ export function readBinding(config: Config, endpoint: number, label: string): Bi
           : config.report(settings, `the encoding "${charset}" is unknown`)
   }
   if (isOn(config.attribute(transport, 'allowCookies'))) options.cookies = 'jar'
-  if (config.attribute(transport, 'proxyAddress') !== undefined) {
-    config.report(transport, `${label} uses a proxy, which is not supported`)
+  if (config.attribute(transport, 'keepAliveEnabled')?.toLowerCase() === 'false') options.keepAlive = false
+  const proxy = config.attribute(transport, 'proxyAddress')
+  if (proxy !== undefined) {
+    options.proxy = /^https?:\/\//i.test(proxy)
+      ? proxy
+      : config.report(transport, `${label} has a proxyAddress that is not an http URL`)
   }
-  return {
-    options,
-    credentials,
-    maxReceivedMessageSize: Number(config.attribute(transport, 'maxReceivedMessageSize')) || undefined
-  }
+  return { options, credentials }
 }

@@ -9,7 +9,7 @@ export interface ConfigProblem {
 
 export class Config {
   readonly index: XmlIndex
-  readonly #problems = new Map<string, ConfigProblem>()
+  #problems: Array<{ element: number; problem: string; remedy: string }> = []
   readonly #label: string
   readonly #serviceModels: number[] = []
 
@@ -17,17 +17,30 @@ export class Config {
     this.index = index
     this.#label = label
     for (let element = ROOT; element < index.after(ROOT); element++) {
-      if (index.localName(element) === 'system.serviceModel') this.#serviceModels.push(element)
+      if (index.localName(element).toLowerCase() === 'system.servicemodel') this.#serviceModels.push(element)
     }
   }
 
-  report(element: number, message: string): undefined {
-    this.#problems.set(`${element} ${message}`, { line: this.index.line(element), message })
+  report(element: number, problem: string, remedy = 'correct the file'): undefined {
+    this.#problems.push({ element, problem, remedy })
+  }
+
+  /** Reads something that an option can replace. Its problems get that `remedy`, or are dropped if it is `null`. */
+  replaceable<T>(remedy: string | null, read: () => T): { value: T; isSound: boolean } {
+    const earlier = this.#problems
+    const found = (this.#problems = [] as typeof earlier)
+    const value = read()
+    this.#problems = earlier
+    if (remedy !== null) for (const { element, problem } of found) this.report(element, problem, remedy)
+    return { value, isSound: found.length === 0 }
   }
 
   /** Throws one error that lists every problem, also as its `problems`. */
   finish(): void {
-    const problems = [...this.#problems.values()].sort((a, b) => a.line - b.line)
+    const distinct = new Map(this.#problems.map(one => [`${one.element} ${one.problem} ${one.remedy}`, one]))
+    const problems: ConfigProblem[] = [...distinct.values()]
+      .map(({ element, problem, remedy }) => ({ line: this.index.line(element), message: `${problem}; ${remedy}` }))
+      .sort((a, b) => a.line - b.line)
     if (problems.length === 0) return
     const list = problems.map(({ line, message }) => `\n  line ${line}: ${message}`).join('')
     throw Object.assign(new Error(`Cannot use the routing configuration in ${this.#label}:${list}`), {
@@ -46,7 +59,11 @@ export class Config {
     for (const section of sections) {
       const source = this.attribute(section, 'configSource')
       if (source !== undefined) {
-        this.report(section, `<${name}> is in another file (configSource="${source}"); paste its content here`)
+        this.report(
+          section,
+          `<${name}> is in another file (configSource="${source}")`,
+          'load the configuration by its path, with that file in or below its folder'
+        )
       }
     }
     return path.reduce((parents, child) => parents.flatMap(parent => this.index.children(parent, '*', child)), sections)
@@ -59,9 +76,15 @@ export class Config {
       const name = this.index.localName(child)
       if (names.includes(name)) entries.push(child)
       else if (name === 'clear') entries = []
-      else this.report(child, `<${name}> is not supported here; expected <${names.join('> or <')}>`)
+      else if (name === 'remove') entries = entries.filter(entry => !this.#isRemoved(entry, child))
+      else this.report(child, `<${name}> is not supported here`, `expected <${names.join('> or <')}>`)
     }
     return entries
+  }
+
+  #isRemoved(entry: number, removal: number): boolean {
+    const keys = this.index.attributesOf(removal).map(row => this.index.attributeName(row).localName)
+    return keys.length > 0 && keys.every(key => this.attribute(entry, key) === this.attribute(removal, key))
   }
 
   /** An empty attribute counts as absent, as it does in WCF. */
@@ -98,9 +121,15 @@ export class Config {
   }
 
   /** The element that an attribute names. A dangling name is reported. */
-  lookUp(named: Map<string, number>, kind: string, from: number, name: string | undefined): number | undefined {
+  lookUp(
+    named: Map<string, number>,
+    kind: string,
+    from: number,
+    name: string | undefined,
+    remedy?: string
+  ): number | undefined {
     return name === undefined
       ? undefined
-      : (named.get(name) ?? this.report(from, `the ${kind} "${name}" is not defined`))
+      : (named.get(name) ?? this.report(from, `the ${kind} "${name}" is not defined`, remedy))
   }
 }

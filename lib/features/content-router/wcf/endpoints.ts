@@ -1,115 +1,101 @@
-// The two sides of a RoutingService: the endpoints it listens on, and those it calls.
+// The endpoints that a RoutingService calls.
 import type { EndpointOptions } from '../../../backend/options.js'
 import * as rules from '../../../message/option-rules.js'
 import { NONE } from '../../../message/xml/xml-index.js'
 import { readBinding } from './bindings.js'
 import type { Config } from './config.js'
 
-export interface Listener {
-  name: string | undefined
-  path: string
-  isOneWay: boolean
-  maxReceivedMessageSize: number | undefined
-}
+type Override = Partial<EndpointOptions> | undefined
 
-/** An endpoint's address below the service's base address. */
-function relativeAddress(config: Config, service: number, endpoint: number): string | undefined {
-  const address = config.attribute(endpoint, 'address') ?? ''
-  const path = URL.parse(address)?.pathname
-  if (path === undefined) return address
-  const bases = config.index
-    .children(config.child(config.child(service, 'host'), 'baseAddresses'))
-    .map(entry =>
-      URL.parse(config.attribute(entry, 'baseAddress')?.replace(/\/\/[*+]/, '//host') ?? '')?.pathname.replace(
-        /\/?$/,
-        '/'
-      )
-    )
-  const base = bases.find(
-    candidate => candidate !== undefined && `${path}/`.toLowerCase().startsWith(candidate.toLowerCase())
-  )
-  return base === undefined ? undefined : path.slice(base.length)
-}
+const giving = (name: string, members: string): string =>
+  `give the option endpoints: { ${JSON.stringify(name)}: { ${members} } }`
 
-export function readListeners(config: Config, basePath: string): Listener[] {
-  const endpoints = config
-    .section('services', 'service', 'endpoint')
-    .filter(endpoint => /(?:^|\.)I\w+Router$/.test(config.attribute(endpoint, 'contract') ?? ''))
-  config.byName(
-    endpoints.filter(endpoint => config.attribute(endpoint, 'name') !== undefined),
-    'service endpoint'
-  )
-  return endpoints.map(endpoint => {
-    const name = config.attribute(endpoint, 'name')
-    const label = `the service endpoint "${name ?? config.attribute(endpoint, 'address') ?? ''}"`
-    const contract = config.attribute(endpoint, 'contract')!
-    if (contract.includes('Duplex')) config.report(endpoint, `${label} is duplex, which is not supported`)
-    const binding = readBinding(config, endpoint, label)
-    // Leaving this out without a word would open the router to anyone.
-    if (binding?.credentials !== undefined) {
-      config.report(
-        binding.credentials.element,
-        `${label} demands ${binding.credentials.kind} credentials; guard the router with soapAuth or TLS, then take that out of the file`
-      )
-    }
-    // An absolute address outside the base address keeps its last segment, unless it is the only one.
-    const below =
-      relativeAddress(config, config.index.parent(endpoint), endpoint) ??
-      (endpoints.length === 1 ? '' : config.attribute(endpoint, 'address')!.split('/').findLast(Boolean)!)
-    const segments = below.split('/').filter(Boolean)
-    const path = segments.length === 0 ? basePath : [basePath.replace(/\/$/, ''), ...segments].join('/')
-    return {
-      name,
-      path,
-      isOneWay: contract.includes('Simplex'),
-      maxReceivedMessageSize: binding?.maxReceivedMessageSize
-    }
-  })
-}
-
-/** Whether the endpoint's behavior leaves SOAP processing on. Anything else in it needs an override. */
-function processesSoap(config: Config, endpoint: number, label: string, isOverridden: boolean): boolean {
+function behaviorOf(config: Config, endpoint: number): number {
   const name = config.attribute(endpoint, 'behaviorConfiguration')
-  const behavior =
-    config
-      .section('behaviors', 'endpointBehaviors', 'behavior')
-      .find(element => config.attribute(element, 'name') === name) ?? NONE
-  if (name !== undefined && behavior === NONE) config.report(endpoint, `the endpoint behavior "${name}" is not defined`)
-  for (const element of [...config.index.children(behavior), ...config.index.children(endpoint, '*', 'headers')]) {
-    const kind = config.index.localName(element)
-    if (!isOverridden && !['soapProcessing', 'dataContractSerializer'].includes(kind)) {
-      config.report(element, `${label} uses <${kind}>; give its equivalent in the option endpoints`)
-    }
+  const behavior = config
+    .section('behaviors', 'endpointBehaviors', 'behavior')
+    .find(element => config.attribute(element, 'name') === name)
+  if (name !== undefined && behavior === undefined) {
+    config.report(endpoint, `the endpoint behavior "${name}" is not defined`)
   }
-  return config.attribute(config.child(behavior, 'soapProcessing'), 'processMessages')?.toLowerCase() !== 'false'
+  return behavior ?? NONE
 }
 
-export function readClient(
-  config: Config,
-  endpoint: number,
-  soapProcessing: boolean,
-  override: Partial<EndpointOptions> | undefined
-): EndpointOptions {
-  const label = `the client endpoint "${config.attribute(endpoint, 'name')}"`
-  const url = override?.url ?? config.required(endpoint, 'address') ?? ''
+function addressOf(config: Config, endpoint: number, label: string): string {
+  const url = config.required(endpoint, 'address') ?? ''
   if (url !== '' && !rules.httpUrl.accepts(url)) {
-    const scheme = URL.parse(String(url))?.protocol.slice(0, -1)
+    const scheme = URL.parse(url)?.protocol.slice(0, -1)
     const problem =
       scheme === undefined
-        ? `the relative address "${String(url)}"; it must be absolute`
+        ? `the relative address "${url}"`
         : /^https?$/.test(scheme)
           ? 'credentials in its address'
-          : `a ${scheme} address; only http and https are supported`
+          : `a ${scheme} address, and only http and https are supported`
     config.report(endpoint, `${label} has ${problem}`)
   }
-  const binding = readBinding(config, endpoint, label)
-  if (binding?.credentials !== undefined && override === undefined) {
-    config.report(
-      binding.credentials.element,
-      `${label} needs ${binding.credentials.kind} credentials; give basicAuth, tls or headers for it in the option endpoints`
-    )
+  return url
+}
+
+function readClient(
+  config: Config,
+  endpoint: number,
+  name: string,
+  soapProcessing: boolean,
+  override: Override
+): EndpointOptions {
+  const label = `the client endpoint "${name}"`
+  const url = override?.url ?? config.replaceable(giving(name, 'url'), () => addressOf(config, endpoint, label)).value
+  // With a URL and a SOAP version, nothing that the call needs has to come from the binding.
+  const isReplaced = override?.url !== undefined && override.soapVersion !== undefined
+  const { value, isSound } = config.replaceable(
+    isReplaced ? null : `to call it over HTTP without that, ${giving(name, 'url, soapVersion')}`,
+    () => ({ binding: readBinding(config, endpoint, label), behavior: behaviorOf(config, endpoint) })
+  )
+  const { binding, behavior } = value
+  const processes = config.attribute(config.child(behavior, 'soapProcessing'), 'processMessages')
+  const converts = soapProcessing && processes?.toLowerCase() !== 'false'
+  if (isReplaced && !isSound) return { ...(converts && { rewriteTo: true }), ...override, url }
+
+  if (override === undefined) {
+    if (binding?.credentials !== undefined) {
+      const { element, kind } = binding.credentials
+      config.report(element, `${label} needs ${kind} credentials`, giving(name, 'basicAuth, tls or headers'))
+    }
+    for (const element of [...config.index.children(behavior), ...config.index.children(endpoint, '*', 'headers')]) {
+      const kind = config.index.localName(element)
+      if (kind === 'soapProcessing' || kind === 'dataContractSerializer') continue
+      config.report(element, `${label} uses <${kind}>`, giving(name, 'its equivalent'))
+    }
   }
   const { soapVersion, addressing, ...transport } = binding?.options ?? {}
-  const converts = processesSoap(config, endpoint, label, override !== undefined) && soapProcessing
   return { ...transport, ...(converts && { soapVersion, addressing, rewriteTo: true }), ...override, url }
+}
+
+/** `used` has each name that a route needs, with the elements that name it. */
+export function readClients(
+  config: Config,
+  routing: number,
+  used: Map<string, number[]>,
+  soapProcessing: boolean,
+  overrides: Map<string, Partial<EndpointOptions>>
+): Record<string, EndpointOptions> {
+  const all = config.section('client', 'endpoint')
+  const named = (name: string): number[] => all.filter(endpoint => config.attribute(endpoint, 'name') === name)
+  for (const name of overrides.keys()) {
+    if (used.has(name) || named(name).length > 0) continue
+    config.report(routing, `the client endpoint "${name}" is not defined`, 'take it out of the option endpoints')
+  }
+
+  const clients = [...used].flatMap(([name, users]): Array<[string, EndpointOptions]> => {
+    const override = overrides.get(name)
+    // Endpoints may share a name if their contracts differ, and the router's has the contract "*".
+    const routers = named(name).filter(endpoint => config.attribute(endpoint, 'contract') === '*')
+    const [endpoint, ...duplicates] = routers.length > 0 ? routers : named(name)
+    for (const duplicate of duplicates) config.report(duplicate, `duplicate client endpoint "${name}"`)
+    if (endpoint !== undefined) return [[name, readClient(config, endpoint, name, soapProcessing, override)]]
+    if (override?.url !== undefined) return [[name, { ...override, url: override.url }]]
+    for (const user of users) config.report(user, `the client endpoint "${name}" is not defined`, giving(name, 'url'))
+    return []
+  })
+  return Object.fromEntries(clients)
 }

@@ -1,10 +1,10 @@
 import { messageOf } from '../../../platform/errors/describe.js'
 import { checkValue } from '../../../platform/options/check.js'
-import { filterRule, type Filter } from '../filters.js'
+import { comparableAddress, filterRule, type Filter } from '../filters.js'
 import type { Loose } from '../../../message/soap/types.js'
 import { compileCondition } from '../../../message/xpath/compile.js'
 import type { Config } from './config.js'
-import type { Listener } from './endpoints.js'
+import { movedAddress, type Listener } from './listeners.js'
 
 /** Under a filter's name, the filter. Under a `customType`, a function that makes one from `filterData`. */
 export type CustomFilters<Request> = Record<
@@ -12,18 +12,28 @@ export type CustomFilters<Request> = Record<
   Exclude<Filter<Request>, CallableFunction> | ((...args: Loose[]) => unknown)
 >
 
+interface Entry<Request> {
+  filter: Filter<Request> | undefined
+  size: number
+  /** Set if the filter is a choice of prefixes. Each needs a route, as the longest wins only among whole routes. */
+  prefixes?: Array<Filter<Request>>
+}
+
+const giving = (name: string): string => `give the option customFilters: { ${JSON.stringify(name)}: a filter }`
+
 /** `And` filters share their operands, so a short file can describe a vast one. */
 const MAX_SIZE = 1000
 
 export class FilterReader<Request> {
   readonly named: Map<string, number>
-  readonly #read = new Map<number, { filter: Filter<Request> | undefined; size: number } | 'in progress'>()
+  readonly #read = new Map<number, Entry<Request> | 'in progress'>()
 
   constructor(
     private readonly config: Config,
     private readonly namespaces: Record<string, string>,
     private readonly listeners: Listener[],
-    private readonly custom: CustomFilters<Request>
+    private readonly custom: CustomFilters<Request>,
+    private readonly basePath: string
   ) {
     this.named = config.byName(config.entries(config.section('routing', 'filters'), 'filter'), 'filter')
   }
@@ -33,7 +43,25 @@ export class FilterReader<Request> {
     return this.#entry(element).filter
   }
 
-  #entry(element: number): { filter: Filter<Request> | undefined; size: number } {
+  /** The filters that an element's attributes name, which the file or else the option must define. */
+  referredTo(from: number, ...attributes: string[]): Array<Entry<Request>> {
+    const names = attributes.map(attribute => this.config.required(from, attribute))
+    for (const name of names) {
+      if (name === undefined || this.named.has(name) || Object.hasOwn(this.custom, name)) continue
+      this.config.report(from, `the filter "${name}" is not defined`, giving(name))
+    }
+    return names.map((name = '') =>
+      this.named.has(name) ? this.#entry(this.named.get(name)!) : { filter: this.#given(name), size: 1 }
+    )
+  }
+
+  #given(name: string): Filter<Request> | undefined {
+    if (!Object.hasOwn(this.custom, name)) return undefined
+    checkValue(`routingFromWcfConfig.customFilters.${name}`, this.custom[name], filterRule)
+    return this.custom[name] as Filter<Request>
+  }
+
+  #entry(element: number): Entry<Request> {
     const { config } = this
     const known = this.#read.get(element)
     if (known === 'in progress') {
@@ -45,20 +73,19 @@ export class FilterReader<Request> {
     if (known !== undefined) return known
     this.#read.set(element, 'in progress')
     config.allowOnly(element, 'name', 'filterType', 'filterData', 'filter1', 'filter2', 'customType')
-    const entry =
-      config.attribute(element, 'filterType') === 'And'
-        ? this.#and(element)
-        : { filter: this.#simple(element), size: 1 }
+    const type = config.attribute(element, 'filterType') ?? ''
+    const entry: Entry<Request> =
+      type === 'And' ? this.#and(element) : { filter: this.#simpleOrGiven(element), size: 1 }
+    const { filter } = entry
+    if (type.includes('Prefix') && typeof filter === 'object' && 'any' in filter) entry.prefixes = filter.any
     this.#read.set(element, entry)
     return entry
   }
 
-  #and(element: number): { filter: Filter<Request> | undefined; size: number } {
+  #and(element: number): Entry<Request> {
     const { config } = this
-    const [a, b] = ['filter1', 'filter2']
-      .map(attribute => config.lookUp(this.named, 'filter', element, config.required(element, attribute)))
-      .map(operand => (operand === undefined ? undefined : this.#entry(operand)))
-    if (a?.filter === undefined || b?.filter === undefined) return { filter: undefined, size: 1 }
+    const [a, b] = this.referredTo(element, 'filter1', 'filter2')
+    if (a.filter === undefined || b.filter === undefined) return { filter: undefined, size: 1 }
     const size = a.size + b.size
     return {
       filter:
@@ -69,6 +96,39 @@ export class FilterReader<Request> {
     }
   }
 
+  #simpleOrGiven(element: number): Filter<Request> | undefined {
+    const { config } = this
+    if (config.attribute(element, 'filterType') === 'Custom') return this.#custom(element)
+    const name = config.attribute(element, 'name')!
+    const remedy = Object.hasOwn(this.custom, name) ? null : `correct the file, or ${giving(name)}`
+    return config.replaceable(remedy, () => this.#simple(element)).value ?? this.#given(name)
+  }
+
+  /** Callers may use the old address still, or the one below the router's new path. */
+  #address(element: number, address: string, make: (address: string) => Filter<Request>): Filter<Request> | undefined {
+    if (!URL.canParse(address)) return this.config.report(element, `the address "${address}" is relative`)
+    const moved = movedAddress(this.config, address, this.basePath) ?? address
+    return comparableAddress(moved) === comparableAddress(address)
+      ? make(address)
+      : { any: [make(address), make(moved)] }
+  }
+
+  #endpointName(element: number, name: string): Filter<Request> | undefined {
+    const named = this.listeners.filter(listener => listener.name === name)
+    if (named.length === 0) return this.config.report(element, `the service endpoint "${name}" is not defined`)
+    // Only their transports told these apart.
+    const twin = this.listeners.find(
+      other =>
+        other.isServed &&
+        other.name !== name &&
+        named.some(one => one.isServed && one.path === other.path && (one.isMoved || other.isMoved))
+    )
+    if (twin !== undefined) {
+      return this.config.report(element, `the service endpoint "${name}" now shares the path ${twin.path} with another`)
+    }
+    return { path: named.length === 1 ? named[0].path : named.map(({ path }) => path) }
+  }
+
   #simple(element: number): Filter<Request> | undefined {
     const { config } = this
     const type = config.required(element, 'filterType')
@@ -76,9 +136,6 @@ export class FilterReader<Request> {
       const data = config.required(element, 'filterData')
       return data === undefined ? undefined : make(data)
     }
-    const absolute = (address: string): boolean =>
-      URL.canParse(address) ||
-      (config.report(element, `the address "${address}" is relative; it must be absolute`) ?? false)
 
     switch (type) {
       case undefined:
@@ -87,28 +144,24 @@ export class FilterReader<Request> {
         return { all: [] }
       case 'Action':
         return withData(action => ({ action }))
+      case 'Address':
       case 'EndpointAddress':
-        return withData(address => (absolute(address) ? { address } : undefined))
+        return withData(data => this.#address(element, data, address => ({ address })))
+      case 'AddressPrefix':
       case 'PrefixEndpointAddress':
       case 'EndpointAddressPrefix':
-        return withData(addressPrefix => (absolute(addressPrefix) ? { addressPrefix } : undefined))
+        return withData(data => this.#address(element, data, addressPrefix => ({ addressPrefix })))
+      case 'Endpoint':
       case 'EndpointName':
-        return withData(name => {
-          const listener = this.listeners.find(candidate => candidate.name === name)
-          return listener === undefined
-            ? config.report(element, `the service endpoint "${name}" is not defined`)
-            : { path: listener.path }
-        })
+        return withData(name => this.#endpointName(element, name))
       case 'XPath':
         return withData(xpath => this.#attempt(element, () => compileCondition(xpath, this.namespaces) && xpath))
-      case 'Custom':
-        return this.#attempt(element, () => this.#custom(element))
       default:
         return config.report(element, `the filterType "${type}" is unknown`)
     }
   }
 
-  #custom(element: number): Filter<Request> {
+  #custom(element: number): Filter<Request> | undefined {
     const name = this.config.attribute(element, 'name')!
     const customType = this.config.attribute(element, 'customType') ?? ''
     const className = customType.split(',')[0].trim()
@@ -116,13 +169,16 @@ export class FilterReader<Request> {
       Object.hasOwn(this.custom, candidate)
     )
     if (key === undefined) {
-      throw new Error(`the Custom filter "${name}" (${customType}) needs an entry in the option customFilters`)
+      return this.config.report(element, `the Custom filter "${name}" (${customType}) is .NET code`, giving(name))
     }
     const given = this.custom[key]
-    const filter =
-      key !== name && typeof given === 'function' ? given(this.config.attribute(element, 'filterData') ?? '') : given
-    checkValue(`customFilters.${key}`, filter, filterRule)
-    return filter as Filter<Request>
+    const data = this.config.attribute(element, 'filterData') ?? ''
+    const make = (): Filter<Request> => {
+      const filter = key !== name && typeof given === 'function' ? given(data) : given
+      checkValue(`customFilters.${key}`, filter, filterRule)
+      return filter as Filter<Request>
+    }
+    return this.config.replaceable('correct the option customFilters', () => this.#attempt(element, make)).value
   }
 
   #attempt(element: number, make: () => Filter<Request>): Filter<Request> | undefined {

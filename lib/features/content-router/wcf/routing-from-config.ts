@@ -7,19 +7,23 @@ import {
   checkOptions,
   checkValue,
   either,
+  oneOf,
   recordOf,
   required,
   text
 } from '../../../platform/options/check.js'
 import * as rules from '../../../message/option-rules.js'
-import type { ContentRouterOptions, Route } from '../options.js'
+import type { ContentRouterOptions } from '../options.js'
 import type { Loose } from '../../../message/soap/types.js'
 import { isNcName } from '../../../message/xml/qname.js'
-import { loadDocument, type DocumentSource } from '../../../message/xml/source.js'
-import { NONE, ROOT } from '../../../message/xml/xml-index.js'
+import { isXmlText, loadDocument, pathOf, type DocumentSource } from '../../../message/xml/source.js'
+import { ROOT } from '../../../message/xml/xml-index.js'
 import { Config } from './config.js'
-import { readClient, readListeners, type Listener } from './endpoints.js'
+import { withConfigSources } from './config-source.js'
+import { readClients } from './endpoints.js'
 import { FilterReader, type CustomFilters } from './filters.js'
+import { readListeners, type Listener } from './listeners.js'
+import { chooseTable, readRoutes } from './tables.js'
 
 export interface WcfConfigOptions<Request = Loose> {
   /** Takes the place of the service's base address. */
@@ -27,8 +31,10 @@ export interface WcfConfigOptions<Request = Loose> {
   /** Default: the table that the routing behavior names, or the only one. */
   filterTable?: string
   customFilters?: CustomFilters<Request>
-  /** Options to add to client endpoints, by name: credentials, or another URL. */
+  /** Options to add to client endpoints, by name. With `url` and `soapVersion`, they replace a binding that is refused. */
   endpoints?: Record<string, Partial<EndpointOptions>>
+  /** Service endpoints to serve as plain HTTP whatever their binding was, by name, or by address if they have none. */
+  listeners?: Record<string, 'http'>
   /** Default: by the contracts of the service's endpoints. */
   oneWay?: boolean
 }
@@ -38,6 +44,7 @@ const shape = {
   filterTable: text,
   customFilters: recordOf(anything),
   endpoints: recordOf(anyObject),
+  listeners: recordOf(oneOf('http')),
   oneWay: boolean
 }
 
@@ -51,44 +58,14 @@ function readNamespaces(config: Config): Record<string, string> {
   )
 }
 
-function chooseTable(
-  config: Config,
-  routing: number,
-  tables: Map<string, number>,
-  given: string | undefined
-): { table: number | undefined; behavior: number } {
-  const behaviors = config.section('behaviors', 'serviceBehaviors', 'behavior', 'routing')
-  const tableOf = (behavior: number): string | undefined => config.attribute(behavior, 'filterTableName')
-  const named = new Set(behaviors.map(tableOf).filter(name => name !== undefined))
-  const candidates = given !== undefined ? [given] : named.size > 0 ? [...named] : [...tables.keys()]
-  const behavior = behaviors.find(candidate => tableOf(candidate) === candidates[0]) ?? NONE
-  if (candidates.length === 1) {
-    return {
-      table: config.lookUp(tables, 'filter table', behavior === NONE ? routing : behavior, candidates[0]),
-      behavior
-    }
-  }
-  return {
-    table: config.report(
-      routing,
-      candidates.length === 0
-        ? 'there is no filter table'
-        : `there are several filter tables (${candidates.join(', ')}); choose one with the option filterTable`
-    ),
-    behavior
-  }
-}
-
-function entriesOf(config: Config, table: number): number[] {
-  return config
-    .entries([table], 'add', 'filters')
-    .flatMap(entry => (config.index.localName(entry) === 'add' ? [entry] : config.entries([entry], 'add')))
-}
-
 function oneWayFilter(config: Config, routing: number, listeners: Listener[]): boolean | { path: string[] } {
   const paths = listeners.filter(listener => listener.isOneWay).map(listener => listener.path)
   if (listeners.some(listener => !listener.isOneWay && paths.includes(listener.path))) {
-    config.report(routing, 'a one-way and a request-reply service endpoint have the same address')
+    config.report(
+      routing,
+      'a one-way and a request-reply service endpoint have the same address',
+      'say which it is with the option oneWay'
+    )
   }
   return paths.length === 0 ? false : paths.length === listeners.length || { path: paths }
 }
@@ -113,68 +90,29 @@ export function routingFromWcfConfig<Request = Loose>(
     )
   )
   checkOptions('routingFromWcfConfig', options, shape)
-  const config = new Config(loadDocument(xmlOrPath))
+  const document = loadDocument(xmlOrPath)
+  const isFile = !Buffer.isBuffer(xmlOrPath) && !isXmlText(xmlOrPath)
+  const config = new Config(isFile ? withConfigSources(document, pathOf(xmlOrPath)) : document)
   const [routing = config.report(ROOT, 'there is no <routing> section in <system.serviceModel>') ?? ROOT] =
     config.section('routing')
-  config.entries(config.section('routing'), 'namespaceTable', 'filters', 'filterTables', 'backupLists')
+  config.entries(config.section('routing'), 'namespaceTable', 'filters', 'filterTables', 'routingTables', 'backupLists')
 
   const basePath = options.path.replace(/\/?\*$/, '') || '/'
   const namespaces = readNamespaces(config)
-  const listeners = readListeners(config, basePath)
-  const filters = new FilterReader(config, namespaces, listeners, options.customFilters ?? {})
-  const clients = config.byName(
-    config.section('client', 'endpoint').filter(endpoint => config.attribute(endpoint, 'name') !== undefined),
-    'client endpoint'
-  )
-  const backupLists = config.byName(
-    config.entries(config.section('routing', 'backupLists'), 'backupList'),
-    'backup list'
-  )
-  const tables = config.byName(
-    config.entries(config.section('routing', 'filterTables'), 'filterTable', 'table'),
-    'filter table'
-  )
-  const { table, behavior } = chooseTable(config, routing, tables, options.filterTable)
-
-  const endpointOf = (entry: number): string => {
-    const name = config.required(entry, 'endpointName')
-    config.lookUp(clients, 'client endpoint', entry, name)
-    return name ?? ''
-  }
-  const backups = new Map([...backupLists].map(([name, list]) => [name, config.entries([list], 'add').map(endpointOf)]))
+  const { table, behavior, serves } = chooseTable(config, routing, options.filterTable)
+  const listeners = readListeners(config, basePath, Object.keys(options.listeners ?? {}), serves)
+  const filters = new FilterReader(config, namespaces, listeners, options.customFilters ?? {}, basePath)
   // A custom filter that only another table uses needs no implementation.
   for (const element of filters.named.values()) {
     if (!/^(?:Custom|And)$/.test(config.attribute(element, 'filterType') ?? '')) filters.filter(element)
   }
+  const { routes, used } = readRoutes(config, table, filters)
 
-  const routes = (table === undefined ? [] : entriesOf(config, table)).map((entry): Route<Request> => {
-    config.allowOnly(entry, 'filterName', 'endpointName', 'priority', 'backupList')
-    const filter = config.lookUp(filters.named, 'filter', entry, config.required(entry, 'filterName'))
-    const backupList = config.attribute(entry, 'backupList')
-    config.lookUp(backupLists, 'backup list', entry, backupList)
-    const priority = config.attribute(entry, 'priority') ?? '0'
-    if (!/^[+-]?\d{1,10}$/.test(priority)) config.report(entry, `the priority "${priority}" is not an integer`)
-    return {
-      when: filter === undefined ? undefined : filters.filter(filter),
-      to: endpointOf(entry),
-      backup: backups.get(backupList ?? '') ?? [],
-      priority: Number(priority)
-    }
-  })
-  if (table !== undefined && routes.length === 0) config.report(table, 'the filter table is empty')
-
-  const overrides = new Map(Object.entries(options.endpoints ?? {}))
-  for (const name of overrides.keys()) config.lookUp(clients, 'client endpoint', routing, name)
   const soapProcessing = config.attribute(behavior, 'soapProcessingEnabled')?.toLowerCase() !== 'false'
-  const used = new Set(routes.flatMap(route => [route.to as string, ...route.backup!]))
-  const endpoints = [...clients]
-    .filter(([name]) => used.has(name))
-    .map(([name, element]) => [name, readClient(config, element, soapProcessing, overrides.get(name))] as const)
-  const oneWay = options.oneWay ?? oneWayFilter(config, routing, listeners)
-  const bodyLimit = Math.min(
-    Math.max(0, ...listeners.map(listener => Math.floor(listener.maxReceivedMessageSize ?? 0))),
-    2 ** 31 - 1
-  )
+  const endpoints = readClients(config, routing, used, soapProcessing, new Map(Object.entries(options.endpoints ?? {})))
+  const served = listeners.filter(listener => listener.isServed)
+  const oneWay = options.oneWay ?? oneWayFilter(config, routing, served)
+  const bodyLimit = Math.min(Math.max(0, ...served.map(listener => listener.maxReceivedMessageSize)), 2 ** 31 - 1)
   config.finish()
 
   return {
@@ -183,7 +121,7 @@ export function routingFromWcfConfig<Request = Loose>(
     match: 'all',
     oneWay,
     namespaces,
-    endpoints: Object.fromEntries(endpoints),
+    endpoints,
     routes,
     ...(bodyLimit > 0 && { limits: { bodyLimit } })
   }
