@@ -2,7 +2,7 @@ import { excerpt, refusal } from '../message/faults/refusals.js'
 import { addressingFault } from '../message/soap/addressing.js'
 import type { Message } from '../message/soap/message.js'
 import type { SoapVersion } from '../message/soap/namespaces.js'
-import { bodyElements, type BoundOperation } from './wsdl/definitions.js'
+import { bodyElements, partName, type BodyShape, type BoundOperation, type MessagePart } from './wsdl/definitions.js'
 import { areOverloads, chooseOverload } from './overloads.js'
 import { formatName, nameMatches, type QName } from '../message/xml/qname.js'
 
@@ -16,19 +16,31 @@ export interface Operation {
   bindings: BoundOperation[]
 }
 
+const isSameName = (a: QName | undefined, b: QName | undefined): boolean =>
+  a?.localName === b?.localName && a?.namespace === b?.namespace
+
+function takeSameBody(a: BodyShape, b: BodyShape): boolean {
+  const isSamePart = (part: MessagePart, i: number): boolean =>
+    isSameName(partName(part), partName(b.parts[i])) &&
+    (a.wrapper === undefined || isSameName(part.type, b.parts[i].type))
+  return isSameName(a.wrapper, b.wrapper) && a.parts.length === b.parts.length && a.parts.every(isSamePart)
+}
+
 /** Merges the bindings of each operation, so that one with empty actions hides nothing. Overloads stay apart. */
 export function operationsOf(bindings: BoundOperation[]): Operation[] {
-  const merged = new Map<string, Operation>()
+  const byName = new Map<string, Operation[]>()
   for (const binding of bindings) {
-    const elements = bodyElements(binding.input)
-    const key = JSON.stringify([binding.name, elements, binding.input.wrapper && binding.input.parts])
-    const operation = merged.get(key) ?? { name: binding.name, elements, actions: [], bindings: [] }
-    merged.set(key, operation)
+    const namesakes = byName.get(binding.name) ?? []
+    let operation = namesakes.find(other => takeSameBody(other.bindings[0].input, binding.input))
+    if (operation === undefined) {
+      operation = { name: binding.name, elements: bodyElements(binding.input), actions: [], bindings: [] }
+      byName.set(binding.name, [...namesakes, operation])
+    }
     operation.bindings.push(binding)
     if (binding.soapAction !== '') operation.actions.push(binding.soapAction)
     if (binding.soapAction === '' || binding.input.isActionStated) operation.actions.push(binding.input.action)
   }
-  return [...merged.values()]
+  return [...byName.values()].flat()
 }
 
 export function bindingFor({ bindings }: Operation, version: SoapVersion | null): BoundOperation | undefined {
@@ -52,7 +64,11 @@ export const describeBody = (element: QName | null): string =>
 function group(operations: Operation[], keys: (operation: Operation) => string[]): Map<string, Operation[]> {
   const groups = new Map<string, Operation[]>()
   for (const operation of operations) {
-    for (const key of new Set(keys(operation))) groups.set(key, [...(groups.get(key) ?? []), operation])
+    for (const key of keys(operation)) {
+      const members = groups.get(key)
+      if (members === undefined) groups.set(key, [operation])
+      else if (members.at(-1) !== operation) members.push(operation)
+    }
   }
   return groups
 }

@@ -1,11 +1,14 @@
 import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
+import soap from 'soap'
 import t from 'tap'
 import { soapService } from 'fastify-soap-kit'
 import { fastifyApp, scenario, serve } from '../helpers/apps.js'
-import { answer, backend, request } from '../helpers/http.js'
-import { fixture, parse } from '../helpers/soap.js'
+import { binding, folderWith, put, schema, small, wcfContract, wrapper, wsdlWith } from '../helpers/contracts.js'
+import { answer, backend, call, request } from '../helpers/http.js'
+import { faultOf, fixture, parse, WSA } from '../helpers/soap.js'
 
+const WSDL = 'http://schemas.xmlsoap.org/wsdl/'
 const wsdl = fixture('shop/shop.wsdl')
 const addressesIn = document => [
   ...document.all('address').map(element => element.getAttribute('location')),
@@ -117,5 +120,88 @@ scenario(t, "a backend's contract is served as ours, and fetched from nowhere el
     lines.filter(line => line.location).map(line => line.location),
     [stranger.url, /\?xsd=$/],
     "the foreign import and Mono's help page are reported"
+  )
+})
+
+scenario(
+  t,
+  'a port that is not on HTTP keeps its address, and below a router each keeps its path',
+  async (t, start) => {
+    const foreign = ['net.tcp://127.0.0.1:1/Store.svc/tcp', 'net.pipe://localhost/Store', 'jms:queue:store']
+    const addresses = ['http://127.0.0.1:1/app/Store.svc', 'https://127.0.0.1:2/app/store.svc/ws', ...foreign]
+    const wsdl = wsdlWith(schema('urn:t', wrapper('Put', '')), { addresses }).replace(
+      `${foreign[0]}"/>`,
+      `$&<EndpointReference xmlns="${WSA}"><Address>${foreign[0]}</Address></EndpointReference>`
+    )
+    const router = { wsdl, endpoints: { a: 'http://127.0.0.1:1/' }, routes: [{ to: 'a' }] }
+    const { url } = await start({
+      soapService: { path: '/service', wsdl, operations: {} },
+      contentRouter: [
+        { ...router, path: '/router' },
+        { ...router, path: '/wide', subPaths: true }
+      ]
+    })
+    for (const [asked, ...paths] of [
+      ['/service', '/service', '/service'],
+      ['/router', '/router', '/router'],
+      ['/wide', '/wide', '/wide/ws'],
+      ['/wide/ws', '/wide', '/wide/ws']
+    ]) {
+      t.strictSame(addressesIn(parse((await request(`${url}${asked}?wsdl`)).text)), [
+        ...paths.map(path => url + path),
+        ...foreign,
+        foreign[0]
+      ])
+    }
+  }
+)
+
+scenario(t, '?singleWsdl is the whole contract in one document', async (t, start) => {
+  const served = wcfContract('http://127.0.0.1:1/Store.svc')
+  const at = folderWith(t, {
+    ...served,
+    // A second binding B, in the other namespace, and a type in an included schema without a namespace.
+    'wsdl=wsdl0': served['wsdl=wsdl0'].replace('</definitions>', `${binding(['Put'])}$&`),
+    'xsd=xsd1': schema('urn:data', '<xs:include schemaLocation="part.xsd"/>'),
+    'part.xsd': schema(
+      '',
+      `${small().replace('Small', 'Tiny')}<xs:simpleType name="Small"><xs:restriction base="Tiny"/></xs:simpleType>`
+    )
+  })
+  const { url } = await start({
+    soapService: { path: '/s', wsdl: { file: at('wsdl'), imports: at() }, operations: {} }
+  })
+  const { text } = await request(`${url}/s?singleWsdl`)
+  const single = parse(text)
+  t.strictSame([importsIn(single), addressesIn(single)], [[], [`${url}/s`]])
+  t.strictSame(
+    single.all('binding', WSDL).map(element => element.getAttribute('name')),
+    ['B', 'B_2']
+  )
+
+  const copy = await start({
+    schemaValidation: { wsdl: text },
+    soapService: { path: '/s', wsdl: text, operations: { Put: ({ args }) => ({ n: args.n + 1 }) } }
+  })
+  t.equal(parse((await call(`${copy.url}/s`, put('<n>9</n>'))).text).text('n'), '10')
+  t.match(faultOf(await call(`${copy.url}/s`, put('<n>10</n>'))), { subcode: 'SchemaViolation' })
+  const client = await soap.createClientAsync(`${url}/s?singleWsdl`, { disableCache: true })
+  t.strictSame(Object.keys(client.describe().S.p0.Put.input), ['n'])
+})
+
+t.test('?singleWsdl still links to a schema that is redefined', async t => {
+  const at = folderWith(t, {
+    'main.wsdl': wsdlWith(
+      schema('urn:t', `<xs:redefine schemaLocation="base.xsd">${small(5).replace('xs:int', 'own:Small')}</xs:redefine>`)
+    ),
+    'base.xsd': schema('urn:t', small())
+  })
+  const url = await serve(
+    await fastifyApp(t).register(soapService, { path: '/s', wsdl: at('main.wsdl'), operations: {} })
+  )
+  const single = parse((await request(`${url}/s?singleWsdl`)).text)
+  t.strictSame(
+    [single.all('redefine')[0].getAttribute('schemaLocation'), single.all('schema').length],
+    [`${url}/s?xsd=xsd1`, 1]
   )
 })

@@ -1,19 +1,16 @@
 // Reads the operations of one SOAP binding.
 import { isTrue, type AddressingVersion, type SoapVersion } from '../../message/soap/namespaces.js'
 import { formatName } from '../../message/xml/qname.js'
-import type { BodyShape, BoundOperation, MessagePart } from './definitions.js'
+import { NONE } from '../../message/xml/xml-index.js'
+import type { BodyShape, BoundOperation } from './definitions.js'
 import { defect, missingImport, targetNamespace } from './documents.js'
-import { attribute, byName, child, children, exists, localPart, reference, type Catalog, type Place } from './place.js'
+import { attribute, byName, child, children, exists, localPart, type Catalog, type Place } from './place.js'
+import { documentationOf, type AbstractOperation, type PortTypes, type Use } from './port-types.js'
 
 const BINDING_NAMESPACES: Record<SoapVersion, string> = {
   1.1: 'http://schemas.xmlsoap.org/wsdl/soap/',
   1.2: 'http://schemas.xmlsoap.org/wsdl/soap12/'
 }
-const ACTION_NAMESPACES = [
-  'http://www.w3.org/2007/05/addressing/metadata',
-  'http://www.w3.org/2006/05/addressing/wsdl',
-  'http://schemas.xmlsoap.org/ws/2004/08/addressing'
-]
 
 export interface Binding {
   version: SoapVersion
@@ -28,42 +25,34 @@ function notDefined(catalog: Catalog, kind: string, from: Place, attributeName: 
   return `the ${kind} "${wanted === undefined ? written : formatName(wanted)}" is not defined${missingImport(catalog.documents, wanted?.namespace)}`
 }
 
-/** WS-Addressing Metadata, section 4.4.4. */
-function defaultAction(portType: Place, messageName: string): string {
-  const namespace = targetNamespace(portType.document)
-  return [namespace.replace(/\/$/, ''), attribute(portType, 'name'), messageName].join(
-    namespace.startsWith('urn:') ? ':' : '/'
-  )
-}
-
 /** Overloads are told apart by the names of their input and output, or else by their order. */
-function overloadFor(bound: Place, siblings: Place[], overloads: Place[]): Place | undefined {
-  const agreeing = (candidates: Place[], direction: string): Place[] => {
+function overloadFor(bound: Place, siblings: Place[], overloads: AbstractOperation[]): AbstractOperation | undefined {
+  if (overloads.length <= 1) return overloads.at(0)
+  const agreeing = (candidates: AbstractOperation[], direction: 'input' | 'output'): AbstractOperation[] => {
     const name = attribute(child(bound, direction), 'name')
-    const same = candidates.filter(place => attribute(child(place, direction), 'name') === name)
+    const same = candidates.filter(candidate => candidate[direction]?.name === name)
     return same.length > 0 ? same : candidates
   }
-  const candidates = overloads.length > 1 ? agreeing(agreeing(overloads, 'input'), 'output') : overloads
+  const candidates = agreeing(agreeing(overloads, 'input'), 'output')
   const inSamePlace = overloads[siblings.indexOf(bound)]
-  return candidates.includes(inSamePlace) ? inSamePlace : candidates.at(0)
-}
-
-function documentationOf(place: Place): string | undefined {
-  return place.document.index.text(child(place, 'documentation').element).trim() || undefined
+  return candidates.includes(inSamePlace) ? inSamePlace : candidates[0]
 }
 
 class BindingReader {
   readonly #soap: string
+  readonly #name: string
   readonly #style: string | undefined
   readonly #portType: Place
 
   constructor(
-    private readonly catalog: Catalog,
+    private readonly portTypes: PortTypes,
     private readonly binding: Place,
     private readonly version: SoapVersion,
     private readonly addressing: AddressingVersion | null
   ) {
+    const { catalog } = portTypes
     this.#soap = BINDING_NAMESPACES[version]
+    this.#name = attribute(binding, 'name') ?? ''
     this.#style = attribute(child(binding, 'binding', this.#soap), 'style')
     const portType = catalog.find('portType', binding, 'type')
     if (portType === undefined) {
@@ -74,7 +63,7 @@ class BindingReader {
 
   read(): Binding {
     const result: Binding = { version: this.version, operations: [], disabled: [] }
-    const declared = byName(children(this.#portType, 'operation'))
+    const declared = this.portTypes.operations(this.#portType)
     for (const [name, siblings] of byName(children(this.binding, 'operation'))) {
       for (const bound of siblings) {
         const abstract = overloadFor(bound, siblings, declared.get(name) ?? [])
@@ -85,84 +74,88 @@ class BindingReader {
             `the operation "${name}" is not in the portType "${attribute(this.#portType, 'name')}"`
           )
         }
+        const { input, dangling } = abstract
         // A notification has no request to dispatch.
-        if (!exists(child(abstract, 'input'))) continue
-        const place = ['input', 'output', 'fault']
-          .flatMap(kind => children(abstract, kind))
-          .find(use => this.catalog.find('message', use, 'message') === undefined)
-        if (place === undefined) result.operations.push(this.#operation(name, abstract, bound))
-        else result.disabled.push({ name, place, problem: notDefined(this.catalog, 'message', place, 'message') })
+        if (input === undefined) continue
+        if (dangling === undefined) {
+          result.operations.push(this.#operation(name, abstract, input, bound))
+        } else {
+          result.disabled.push({
+            name,
+            place: dangling,
+            problem: notDefined(this.portTypes.catalog, 'message', dangling, 'message')
+          })
+        }
       }
     }
     return result
   }
 
-  #parts(use: Place): MessagePart[] {
-    const message = this.catalog.find('message', use, 'message')
-    return (message === undefined ? [] : children(message, 'part')).map(part => ({
-      name: attribute(part, 'name') ?? '',
-      element: reference(part, 'element'),
-      type: reference(part, 'type')
-    }))
-  }
-
-  #operation(name: string, abstract: Place, bound: Place): BoundOperation {
+  #operation(
+    name: string,
+    { output, faults, documentation }: AbstractOperation,
+    input: Use,
+    bound: Place
+  ): BoundOperation {
     const settings = child(bound, 'operation', this.#soap)
     const isRpc = (attribute(settings, 'style') ?? this.#style) === 'rpc'
-    const isOneWay = !exists(child(abstract, 'output'))
-    const shape = (direction: 'input' | 'output', wrapper: string, defaultName: string): BodyShape =>
-      this.#shape(child(abstract, direction), child(bound, direction), isRpc ? wrapper : undefined, defaultName)
     return {
       name,
-      binding: attribute(this.binding, 'name') ?? '',
+      binding: this.#name,
       version: this.version,
       addressing: this.addressing,
-      documentation: documentationOf(abstract) ?? documentationOf(bound),
+      documentation: documentation ?? documentationOf(bound),
       soapAction: attribute(settings, 'soapAction') ?? '',
       isActionRequired: isTrue(attribute(settings, 'soapActionRequired') ?? 'true'),
-      input: shape('input', name, isOneWay ? name : `${name}Request`),
-      output: isOneWay ? undefined : shape('output', `${name}Response`, `${name}Response`),
-      faults: children(abstract, 'fault').flatMap(fault =>
-        this.#parts(fault).map(part => ({ name: attribute(fault, 'name') ?? part.name, part }))
-      )
+      input: this.#shape(input, child(bound, 'input'), isRpc ? name : undefined),
+      output: output && this.#shape(output, child(bound, 'output'), isRpc ? `${name}Response` : undefined),
+      faults
     }
   }
 
-  /** `use` is the portType's input or output, and `usage` the binding's. */
-  #shape(use: Place, usage: Place, wrapper: string | undefined, defaultName: string): BodyShape {
-    const mimeParts = children(child(usage, 'multipartRelated', '*'), 'part', '*')
-    const inside = (name: string): Place[] => [usage, ...mimeParts].flatMap(place => children(place, name, this.#soap))
-    const body = inside('body').at(0) ?? child(usage, 'body', this.#soap)
-    const headers = inside('header')
+  /** `usage` is the binding's input or output. */
+  #shape(use: Use, usage: Place, wrapper: string | undefined): BodyShape {
+    const headers: BodyShape['headers'] = []
+    const elsewhere: Array<string | undefined> = []
+    let body = { ...usage, element: NONE }
+    // The elements are children of `usage`, or else inside its MIME parts.
+    const { document } = usage
+    const end = exists(usage) ? document.index.after(usage.element) : NONE
+    for (let element = usage.element + 1; element < end; element++) {
+      const place = { document, element }
+      if (document.index.is(element, this.#soap, 'body')) {
+        if (!exists(body)) body = place
+      } else if (document.index.is(element, this.#soap, 'header')) {
+        const name = attribute(place, 'part')
+        const part = this.portTypes.parts(place)?.find(one => one.name === name)
+        const encoded = attribute(place, 'use') === 'encoded'
+        if (part !== undefined) headers.push({ part, encoded, namespace: attribute(place, 'namespace') })
+        if (localPart(attribute(place, 'message') ?? '') === use.message) elsewhere.push(name)
+      } else if (document.index.localName(element) === 'content' && document.index.parent(element) !== usage.element) {
+        elsewhere.push(attribute(place, 'part'))
+      }
+    }
     const listed = attribute(body, 'parts')?.split(/\s+/)
-    const messageOf = (place: Place): string => localPart(attribute(place, 'message') ?? '')
-    const elsewhere = [
-      ...headers.filter(header => messageOf(header) === messageOf(use)),
-      ...mimeParts.flatMap(place => children(place, 'content', '*'))
-    ].map(place => attribute(place, 'part'))
-    const stated = ACTION_NAMESPACES.map(namespace => attribute(use, 'Action', namespace)).find(action => action)
-    const namespace = attribute(body, 'namespace') ?? targetNamespace(this.#portType.document)
     return {
-      wrapper: wrapper === undefined ? undefined : { namespace, localName: wrapper },
-      parts: this.#parts(use).filter(part => listed?.includes(part.name) ?? !elsewhere.includes(part.name)),
-      headers: headers.flatMap(header =>
-        this.#parts(header)
-          .filter(({ name }) => name === attribute(header, 'part'))
-          .map(part => ({
-            part,
-            encoded: attribute(header, 'use') === 'encoded',
-            namespace: attribute(header, 'namespace')
-          }))
-      ),
+      wrapper:
+        wrapper === undefined
+          ? undefined
+          : { namespace: attribute(body, 'namespace') ?? targetNamespace(this.#portType.document), localName: wrapper },
+      parts: use.parts.filter(part => listed?.includes(part.name) ?? !elsewhere.includes(part.name)),
+      headers,
       encoded: attribute(body, 'use') === 'encoded',
-      action: stated ?? defaultAction(this.#portType, attribute(use, 'name') ?? defaultName),
-      isActionStated: stated !== undefined
+      action: use.action,
+      isActionStated: use.isActionStated
     }
   }
 }
 
 /** Returns `undefined` if it is not a SOAP binding. */
-export function readBinding(catalog: Catalog, place: Place, addressing: AddressingVersion | null): Binding | undefined {
+export function readBinding(
+  portTypes: PortTypes,
+  place: Place,
+  addressing: AddressingVersion | null
+): Binding | undefined {
   const version = (['1.1', '1.2'] as const).find(one => exists(child(place, 'binding', BINDING_NAMESPACES[one])))
-  return version && new BindingReader(catalog, place, version, addressing).read()
+  return version && new BindingReader(portTypes, place, version, addressing).read()
 }

@@ -6,6 +6,7 @@ import { addressingReader } from './addressing-policy.js'
 import { readBinding, type Binding } from './binding.js'
 import { defect, isWsdl, type ContractDocument } from './documents.js'
 import { attribute, Catalog, child, children, type Place } from './place.js'
+import { PortTypes } from './port-types.js'
 
 export interface MessagePart {
   name: string
@@ -84,10 +85,11 @@ export function readDefinitions(documents: ContractDocument[]): Definitions {
     )
   }
   const catalog = new Catalog(documents)
+  const portTypes = new PortTypes(catalog)
   const addressingOf = addressingReader(documents)
   const bindings = new Map<Place | undefined, Binding>()
   for (const place of catalog.all('binding')) {
-    const binding = readBinding(catalog, place, addressingOf(place))
+    const binding = readBinding(portTypes, place, addressingOf(place))
     if (binding !== undefined) bindings.set(place, binding)
   }
 
@@ -123,8 +125,4 @@ export function readDefinitions(documents: ContractDocument[]): Definitions {
     })
   )
   return { operations, ports, disabled: new Set(disabled.map(({ name }) => name)), warnings: [...new Set(warnings)] }
-}
-
-export function readOperations(documents: ContractDocument[]): BoundOperation[] {
-  return readDefinitions(documents).operations
 }

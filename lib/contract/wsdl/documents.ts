@@ -1,6 +1,6 @@
 // The documents of a contract, and the imports that join them.
 import { XSD } from '../../message/soap/namespaces.js'
-import { loadDocument, type DocumentSource, type SourceDocument } from '../../message/xml/source.js'
+import type { SourceDocument } from '../../message/xml/source.js'
 import { NONE, ROOT, type XmlIndex } from '../../message/xml/xml-index.js'
 
 export const WSDL = 'http://schemas.xmlsoap.org/wsdl/'
@@ -61,32 +61,8 @@ export function isStandardLocation(url: URL): boolean {
   return /^(?:www\.w3\.org|schemas\.xmlsoap\.org|docs\.oasis-open\.org|ws-i\.org|www\.ws-i\.org)$/.test(url.hostname)
 }
 
-/** Loads documents and their local imports; the given ones come first. Nothing is fetched from a network. */
-export function loadContract(sources: DocumentSource[], withSchemas: boolean): ContractDocument[] {
-  const documents = sources.map(source => withImports(loadDocument(source)))
-  for (const document of documents) {
-    for (const link of document.imports.filter(({ kind }) => withSchemas || kind === 'wsdl')) {
-      const url = URL.parse(link.location.replaceAll('\\', '/'), document.url.href)
-      if (url !== null && isStandardLocation(url)) continue
-      if (url?.protocol !== 'file:' || url.host !== '') {
-        throw defect(
-          document,
-          link.element,
-          `the import "${link.location}" is not a local file; save it beside the document and refer to it by its path`
-        )
-      }
-      link.target = documents.find(known => known.url.href === url.href)
-      if (link.target !== undefined) continue
-      try {
-        documents.push((link.target = withImports(loadDocument(url))))
-      } catch (error) {
-        throw defect(document, link.element, (error as Error).message)
-      }
-      requireContractDocument(link.target)
-    }
-  }
-  return documents
-}
+export const HOW_TO_SUPPLY =
+  'save it, and name the file or its folder in the option wsdl: { file, imports } (--imports on the command line)'
 
 /** If a namespace's import from a standards body was left out, says so, as the end of an error that it caused. */
 export function missingImport(documents: ContractDocument[], namespace: string | undefined): string {
@@ -95,9 +71,7 @@ export function missingImport(documents: ContractDocument[], namespace: string |
       .filter(({ target, element }) => target === undefined && index.attribute(element, 'namespace') === namespace)
       .map(({ location }) => location)
   )
-  return locations.length === 0
-    ? ''
-    : `; its import, ${locations[0]}, is never fetched: save it, and name the file or its folder in the option wsdl: { file, imports }`
+  return locations.length === 0 ? '' : `; its import, ${locations[0]}, is never fetched: ${HOW_TO_SUPPLY}`
 }
 
 export const targetNamespace = ({ index }: SourceDocument): string => index.attribute(ROOT, 'targetNamespace') ?? ''

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { closeSync, openSync, readdirSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs'
 import { isDeepStrictEqual } from 'node:util'
 
 function attempt(look: () => unknown): unknown {
@@ -28,6 +28,19 @@ export class Files {
     const bytes = this.#see(() => readFileSync(path))
     this.size += bytes.length
     return bytes
+  }
+
+  /** The first bytes of a file. */
+  head(path: string): Buffer {
+    return this.#see(() => {
+      const bytes = Buffer.alloc(64)
+      const file = openSync(path, 'r')
+      try {
+        return bytes.subarray(0, readSync(file, bytes))
+      } finally {
+        closeSync(file)
+      }
+    })
   }
 
   /** The one name of a file that may have several, or `undefined` if there is no such file. */

@@ -1,5 +1,4 @@
 // Finds an import among a folder's files, which people save under any name.
-import { closeSync, openSync, readSync } from 'node:fs'
 import { basename, join, parse } from 'node:path'
 import { XSD } from '../../message/soap/namespaces.js'
 import { decodeLoosely } from '../../message/xml/charset.js'
@@ -20,16 +19,8 @@ export interface Wanted {
   importer: SourceDocument
 }
 
-/** Spares reading the archives and images that lie beside the schemas. An empty file may yet be filled, so it passes. */
-function mayBeXml(path: string): boolean {
-  const head = Buffer.alloc(64)
-  const file = openSync(path, 'r')
-  try {
-    return /^\s*(?:<|$)/.test(decodeLoosely(head.subarray(0, readSync(file, head))))
-  } finally {
-    closeSync(file)
-  }
-}
+/** Spares reading the archives and images that lie beside the schemas. */
+const mayBeXml = (head: Buffer): boolean => /^\s*(?:<|$)/.test(decodeLoosely(head))
 
 const simplified = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '')
 const stemOf = ({ label }: SourceDocument): string => simplified(parse(label).name)
@@ -101,7 +92,7 @@ export class ImportFolder {
     const groups = new Map<string, SourceDocument[]>()
     for (const path of this.#paths()) {
       try {
-        if (!mayBeXml(path)) continue
+        if (!mayBeXml(this.files.head(path))) continue
         const document = loadDocument(path, this.files.read)
         const namespace = targetNamespace(document)
         if (isContractDocument(document)) groups.set(namespace, [...(groups.get(namespace) ?? []), document])

@@ -6,6 +6,7 @@ import { isXmlText, loadDocument, pathOf, type DocumentSource, type SourceDocume
 import { messageOf } from '../../platform/errors/describe.js'
 import {
   defect,
+  HOW_TO_SUPPLY,
   isStandardLocation,
   requireContractDocument,
   schemaElements,
@@ -121,9 +122,7 @@ export class ImportGraph {
       const skipped = this.#folders.flatMap(folder => folder.unreadable.map(reason => ` (${reason})`))
       return `no file in the imports folder ${this.#folders[0].path} has its target namespace, "${namespace}"${skipped.join('')}`
     }
-    return this.#mapped.size > 0
-      ? `the option imports has no entry for "${location}"`
-      : 'save it, and name the file or its folder in the option wsdl: { file, imports }'
+    return this.#mapped.size > 0 ? `the option imports has no entry for "${location}"` : HOW_TO_SUPPLY
   }
 
   #fromFolders(wanted: Wanted): ContractDocument | undefined {

@@ -14,11 +14,19 @@ export const exists = ({ element }: Place): boolean => element !== NONE
 export const attribute = ({ document, element }: Place, name: string, namespace?: string): string | undefined =>
   document.index.attribute(element, name, namespace)?.trim()
 
-export const children = ({ document, element }: Place, name: string | undefined, namespace = WSDL): Place[] =>
-  document.index.children(element, namespace, name).map(child => ({ document, element: child }))
+export function children({ document, element }: Place, name: string | undefined, namespace = WSDL): Place[] {
+  const found: Place[] = []
+  for (const child of document.index.children(element, namespace, name)) found.push({ document, element: child })
+  return found
+}
 
-export const child = (place: Place, name: string, namespace = WSDL): Place =>
-  children(place, name, namespace)[0] ?? { document: place.document, element: NONE }
+export function child({ document, element }: Place, name: string, namespace = WSDL): Place {
+  const { index } = document
+  const end = element === NONE ? NONE : index.after(element)
+  let found = element + 1
+  while (found < end && !index.is(found, namespace, name)) found = index.after(found)
+  return { document, element: found < end ? found : NONE }
+}
 
 export const localPart = (written: string): string => written.slice(written.indexOf(':') + 1)
 

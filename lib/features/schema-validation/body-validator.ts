@@ -1,7 +1,6 @@
 import { excerpt } from '../../message/faults/refusals.js'
-import { lazy } from '../../platform/lazy.js'
 import { Redactor } from '../../security/redact.js'
-import { Codec } from '../../contract/schema/codec.js'
+import { codecFor } from '../../contract/schema/codec.js'
 import type { Message } from '../../message/soap/message.js'
 import { versionOfEnvelope, XOP } from '../../message/soap/namespaces.js'
 import { bodyElements, type BodyShape, type BoundOperation, type MessagePart } from '../../contract/wsdl/definitions.js'
@@ -42,10 +41,11 @@ export class BodyValidator {
   #xsd: XsdValidator | undefined
   /** For an rpc wrapper, or a part that has only a type: the name of the element that we declare for it. */
   readonly #implied = new Map<BodyShape | MessagePart, string>()
-  readonly #codec: () => Codec
 
-  constructor(documents: ContractDocument[], bindings: BoundOperation[] | undefined) {
-    this.#codec = lazy(() => new Codec(documents))
+  constructor(
+    private readonly documents: ContractDocument[],
+    bindings: BoundOperation[] | undefined
+  ) {
     const literal = bindings
       ?.flatMap(({ input, output }) => (output === undefined ? [input] : [input, output]))
       .filter(shape => !shape.encoded)
@@ -123,7 +123,7 @@ export class BodyValidator {
 
   /** XML Schema cannot describe SOAP encoding, so such a message is checked by reading it as its types. */
   #encodedProblem(message: Message, shape: BodyShape): string | undefined {
-    const args = this.#codec().readArgs(shape, message)
+    const args = codecFor(this.documents).readArgs(shape, message)
     const missing =
       shape.wrapper && shape.parts.find(part => !Object.hasOwn(args, part.element?.localName ?? part.name))
     return missing && `Element '${shape.wrapper!.localName}': the part '${missing.name}' is missing`

@@ -2,10 +2,11 @@
 import { schemaSources, type SchemaSource } from '../../contract/schema/sources.js'
 import { defect, missingImport, type ContractDocument } from '../../contract/wsdl/documents.js'
 import { XSD } from '../../message/soap/namespaces.js'
-import { detach, replaceElement, setAttribute, type Splice } from '../../message/xml/edit.js'
+import { detach, replaceElement, setAttribute } from '../../message/xml/edit.js'
 import { escape } from '../../message/xml/markup.js'
 import { formatName, XML_NAMESPACE, type QName } from '../../message/xml/qname.js'
 import { Element, type XmlIndex } from '../../message/xml/xml-index.js'
+import { adapt } from './idioms.js'
 import { WELL_KNOWN } from './well-known.js'
 
 export const BUNDLE_SCHEME = 'soap-kit:/'
@@ -43,18 +44,6 @@ function referencesIn(index: XmlIndex, schema: number): Array<{ element: number;
   return found
 }
 
-/** A .NET DataSet is `ref="xs:schema"` and a wildcard: it sends a schema, then rows that only that schema describes. */
-function openDataSet(index: XmlIndex, element: number): Splice[] {
-  const next = index.after(element)
-  const hasRows = next < index.after(index.parent(element)) && index.is(next, XSD, 'any')
-  const wildcard = (like: number, namespace: string): string => {
-    const occurs = ['minOccurs', 'maxOccurs'].map(name => ` ${name}="${escape(index.attribute(like, name) ?? '1')}"`)
-    return `<any xmlns="${XSD}" namespace="${namespace}" processContents="skip"${occurs.join('')}/>`
-  }
-  const schema = replaceElement(index, element, wildcard(element, XSD))
-  return hasRows ? [schema, replaceElement(index, next, wildcard(next, '##any'))] : [schema]
-}
-
 /** `implied` is the content of the main schema, with the prefix `xs`; `impliedNames` are what it refers to. */
 export function bundleSchemas(
   documents: ContractDocument[],
@@ -86,9 +75,8 @@ export function bundleSchemas(
     // Imports are made anew from what is used, as schemas inside one WSDL often leave them out.
     const used = new Set<string>()
     for (const { element, name } of referencesIn(index, schema)) {
-      if (name.namespace === XSD) {
-        if (name.localName === 'schema') splices.push(...openDataSet(index, element))
-      } else if (name.namespace !== namespace && !(isAdopted && name.namespace === '')) {
+      splices.push(...adapt(index, element, name))
+      if (name.namespace !== XSD && name.namespace !== namespace && !(isAdopted && name.namespace === '')) {
         const problem = need(name)
         if (problem !== undefined) throw defect(document, element, problem)
         used.add(name.namespace)

@@ -11,7 +11,7 @@ import type { Message } from '../../message/soap/message.js'
 import type { BoundOperation } from '../../contract/wsdl/definitions.js'
 import { loadSchemas, loadWsdl } from '../../contract/wsdl/load.js'
 import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
-import { BodyValidator } from './body-validator.js'
+import { sharedValidator } from './shared-validator.js'
 
 export interface SchemaValidationOptions extends ReadingOptions {
   /** A request must be one of this WSDL's operations. */
@@ -37,7 +37,7 @@ export function createSchemaValidation(options: SchemaValidationOptions): Stage 
   }
   const wsdl = options.wsdl === undefined ? undefined : loadWsdl(options.wsdl, { schemas })
   const contract = wsdl && new Contract(operationsOf(wsdl.operations))
-  const validator = new BodyValidator(wsdl?.documents ?? loadSchemas(schemas), wsdl?.operations)
+  const { validator, release } = sharedValidator(wsdl?.documents ?? loadSchemas(schemas), wsdl?.operations)
 
   function bindingOf(message: Message): BoundOperation | undefined {
     if (contract === undefined) return undefined
@@ -63,11 +63,7 @@ export function createSchemaValidation(options: SchemaValidationOptions): Stage 
     needs: 'message',
     warnings: wsdl?.warnings,
     ready: validator.ready,
-    close: () =>
-      validator.ready.then(
-        () => validator.dispose(),
-        () => {}
-      ),
+    close: release,
     async run(exchange) {
       const message = checkedMessage(exchange)
       if (message === null) return
