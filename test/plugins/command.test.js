@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process'
-import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { gzipSync } from 'node:zlib'
@@ -11,7 +11,7 @@ import { add, faultOf, fixture } from '../helpers/soap.js'
 
 const require = createRequire(import.meta.url)
 const manifest = require.resolve('fastify-soap-kit/package.json')
-const bin = join(dirname(manifest), require(manifest).bin?.['fastify-soap-kit'] ?? 'dist/plugins/cli.js')
+const bin = join(dirname(manifest), require(manifest).bin['fastify-soap-kit'])
 
 const run = (...args) =>
   new Promise(resolve =>
@@ -53,6 +53,10 @@ t.test('--help describes the commands, and a mistake is one line', async t => {
   for (const [args, message] of [
     [[], /expected the command/],
     [['fecth'], /got "fecth"/],
+    [['types', 'a.wsdl', 'b.wsdl'], /expected one WSDL, got 2/],
+    [['types', url], /the command fetch/],
+    [['types', 'a.wsdl', '--check'], /--check needs --out/],
+    [['types', 'a.wsdl', '--import', 'a.xsd'], /URL=FILE/],
     [['fetch', '--out', 'x'], /expected one URL, got 0/],
     [['fetch', url], /--out DIR is required/],
     [['fetch', url, '--otu', 'x'], /--otu/],
@@ -184,4 +188,36 @@ t.test('fetch is bounded, and saves nothing when it fails', async t => {
     await fails(t, ['fetch', url, '--out', at('out'), ...more], message)
   }
   t.notOk(existsSync(at('out')))
+})
+
+t.test('types writes a file, and --check fails once that is out of date', async t => {
+  const wsdl = name => wsdlWith(schema('urn:t', wrapper('Put', `<xs:element name="${name}" type="xs:int"/>`)))
+  const at = folderWith(t, { 'a.wsdl': wsdl('first') })
+  const args = ['types', at('a.wsdl'), '--out', at('src/a.ts')]
+  const silent = { code: 0, out: '', err: '' }
+  await fails(t, [...args, '--check'], /a\.ts is missing/)
+  t.strictSame(await run(...args), silent)
+  const written = readFileSync(at('src/a.ts'), 'utf8')
+  t.match(written, /first: number/)
+  t.equal((await run('types', at('a.wsdl'))).out, written)
+  writeFileSync(at('src/a.ts'), written.replaceAll('\n', '\r\n'))
+  t.strictSame(await run(...args, '--check'), silent)
+
+  writeFileSync(at('a.wsdl'), wsdl('second'))
+  await fails(t, [...args, '--check'], /a\.ts is out of date/)
+  writeFileSync(at('a.wsdl'), '<definitions')
+  await fails(t, args, /a\.wsdl: Malformed XML/)
+  t.match(readFileSync(at('src/a.ts'), 'utf8'), /first: number/, 'neither changed the file')
+})
+
+t.test('types takes imports from a folder, or by URL', async t => {
+  const base = 'http://127.0.0.1:1/Store.svc'
+  const served = Object.entries(wcfContract(base)).map(([query, text]) => [query, query.split('=').pop(), text])
+  const at = folderWith(t, Object.fromEntries(served.map(([, name, text]) => [name, text])))
+  await fails(t, ['types', at('wsdl')], /is not a local file.*--imports/)
+  const byFolder = await run('types', at('wsdl'), '--imports', at())
+  t.match(byFolder, { code: 0, out: /Put/ })
+  const pairs = served.flatMap(([query, name]) => ['--import', `${base}?${query}=${at(name)}`])
+  t.strictSame(await run('types', at('wsdl'), ...pairs), byFolder)
+  await fails(t, ['types', at('wsdl'), ...pairs, '--out', at('xsd0')], /part of the contract/, 2)
 })

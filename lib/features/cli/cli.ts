@@ -1,8 +1,12 @@
 import { messageOf } from '../../platform/errors/describe.js'
 import { UsageError, type Command } from './command.js'
 import { fetchCommand } from './fetch.js'
+import { typesCommand } from './types.js'
 
-const COMMANDS = new Map<string, Command>([['fetch', fetchCommand]])
+const COMMANDS = new Map<string, Command>([
+  ['types', typesCommand],
+  ['fetch', fetchCommand]
+])
 
 const HELP = `Usage: fastify-soap-kit COMMAND [options]
 
