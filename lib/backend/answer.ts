@@ -104,6 +104,13 @@ export class Answer {
     return this.#error('SOAP_KIT_ENDPOINT_BAD_REPLY', `The backend's reply cannot be read: ${problem}`)
   }
 
+  untrusted(problem: string): EndpointError {
+    return this.#error(
+      'SOAP_KIT_ENDPOINT_BAD_REPLY',
+      `The backend's reply has failed its WS-Security check: ${problem}`
+    )
+  }
+
   #error(code: EndpointErrorCode, message: string, mayHaveRun = true): EndpointError {
     const { status, headers } = this.http
     return new EndpointError(code, message, {

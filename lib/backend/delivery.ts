@@ -1,5 +1,6 @@
 import type { HttpHeaders } from '../message/http/headers.js'
 import type { Message } from '../message/soap/message.js'
+import type { Exchange } from '../pipeline/exchange.js'
 import type { Awaitable } from '../platform/awaitable.js'
 import type { Answer } from './answer.js'
 import type { Call } from './call.js'
@@ -42,8 +43,18 @@ export interface Sending {
   answer: Promise<Answer>
 }
 
-/** Notes how the app has written the names of its headers. */
-export function spellingsOf(headers: object | undefined, spellings: Spellings = new Map()): Spellings {
-  for (const name of Object.keys(headers ?? {})) spellings.set(name.toLowerCase(), name)
+/** How the app has written the names of its headers, over what is known already. */
+export function spellingsOf(headers: object, known?: Spellings): Map<string, string> {
+  const spellings = new Map(known)
+  for (const name of Object.keys(headers)) spellings.set(name.toLowerCase(), name)
   return spellings
+}
+
+/** How the app has written the names of the tenant's headers. */
+export function tenantSpellings(exchange: Exchange | undefined): Spellings | undefined {
+  let all: Spellings | undefined
+  for (const { spellings } of exchange?.stages ?? []) {
+    if (spellings !== undefined) all = all === undefined ? spellings : new Map([...all, ...spellings])
+  }
+  return all
 }

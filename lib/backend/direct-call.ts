@@ -12,7 +12,7 @@ import type { Exchange } from '../pipeline/exchange.js'
 import { checkOptions, toArray } from '../platform/options/check.js'
 import type { Answer } from './answer.js'
 import { Cancellation } from './cancellation.js'
-import { spellingsOf, type Delivery, type Sending } from './delivery.js'
+import { spellingsOf, tenantSpellings, type Delivery, type Sending } from './delivery.js'
 import type { Endpoint } from './endpoint.js'
 import { callShape, type CallFunction, type CallOptions } from './options.js'
 import { resolveScope, withinScope, type Scope } from './scope.js'
@@ -58,7 +58,8 @@ export async function callDirectly(
   endpoint.enter(scope)
   try {
     signal?.addEventListener('abort', cancel)
-    const spellings = options.headers && spellingsOf(options.headers)
+    const known = tenantSpellings(caller)
+    const spellings = options.headers === undefined ? known : spellingsOf(options.headers, known)
     const soapHeaders = carried?.soapHeaders().join('')
     const delivery = { message, headers, spellings, scope, cancellation, soapHeaders, ...more }
     const deliver = (): Sending => endpoint.deliver(delivery)

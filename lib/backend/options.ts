@@ -22,6 +22,7 @@ import {
 import * as rules from '../message/option-rules.js'
 import type { Tenant } from '../pipeline/identity.js'
 import { signingShape, type SigningOptions } from '../security/http-signatures/sign.js'
+import { securityRule, type EndpointSecurity } from '../security/ws-security/client.js'
 import type { AddressingVersion, SoapVersion } from '../message/soap/namespaces.js'
 import type { Args, EditableMessage, EditableReply, Loose, SoapMessage, SoapReply } from '../message/soap/types.js'
 import { isKnownCharset } from '../message/xml/charset.js'
@@ -103,6 +104,8 @@ export interface EndpointOptions extends TransportOptions {
   soapHeaders?: Computed<Xml | Xml[]>
   basicAuth?: { username: string; password: string }
   hmac?: SigningOptions
+  /** WS-Security: a UsernameToken, signatures and encryption. */
+  security?: EndpointSecurity
   /** `'none'` is plain XML. Default: the message's own; `'1.1'` for content given to `call()`. */
   soapVersion?: SoapVersion | 'none'
   /** Adds, converts or removes WS-Addressing headers. Default: they pass as they are. */
@@ -158,6 +161,7 @@ export const endpointShape: Shape = {
     password: required(string)
   }),
   hmac: object(signingShape),
+  security: securityRule,
   soapVersion: oneOf('1.1', '1.2', 'none'),
   addressing: oneOf('1.0', '2004/08', 'none'),
   charset: check('a known charset', value => typeof value === 'string' && isKnownCharset(value)),
@@ -192,6 +196,9 @@ export function requireConsistent(owner: string, options: EndpointOptions): void
   }
   if (basicAuth !== undefined && hmac?.scheme === 'amx') {
     throw new TypeError(`${owner}: basicAuth and the amx scheme both need the Authorization header`)
+  }
+  if (options.security !== undefined && options.soapVersion === 'none') {
+    throw new TypeError(`${owner}.security: expected SOAP with it, got soapVersion "none"`)
   }
   if (tls !== undefined && typeof url !== 'function' && new URL(url).protocol !== 'https:') {
     throw new TypeError(`${owner}.tls: expected an https url with it, got an http one`)

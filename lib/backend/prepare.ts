@@ -34,7 +34,7 @@ export async function prepare(
   delivery: Delivery,
   target: Target,
   credentials: SessionCredentials | undefined
-): Promise<Required<Prepared>> {
+): Promise<Prepared & { spellings: Map<string, string> }> {
   const { url } = target
   const message = delivery.message.copy()
   const headers = { ...delivery.headers }
@@ -63,7 +63,7 @@ export async function prepare(
     headers[name.toLowerCase()] = (await compute(`The header ${name}`, value)) ?? undefined
   }
   if (authorization !== undefined) headers.authorization = authorization
-  const spellings = spellingsOf(own, new Map(delivery.spellings))
+  const spellings = spellingsOf(own, delivery.spellings)
   const scheme = options.hmac?.scheme
   if (typeof scheme === 'object' && 'header' in scheme) spellings.set(scheme.header.toLowerCase(), scheme.header)
   return { target, message, headers, spellings }

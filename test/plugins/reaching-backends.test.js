@@ -145,6 +145,21 @@ t.test('header names go out in the case in which they are given', async t => {
   )
 })
 
+scenario(t, "so does the name of the tenant's header", async (t, start) => {
+  const service = await backend(t)
+  const endpoint = endpointFor(t, service.url)
+  const tenantContext = { from: { httpHeader: 'X-Tenant-ID' } }
+  const { url } = await start(
+    { tenantContext, ...toOne(service.url) },
+    { own: async () => (await endpoint.call(ping)).args }
+  )
+  for (const path of ['/', '/own']) await call(url + path, add(), { headers: { 'x-tenant-id': 'acme' } })
+  t.strictSame(
+    service.calls.map(({ rawHeaders }) => rawHeaders.filter(name => /^x-/i.test(name))),
+    [['X-Tenant-ID'], ['X-Tenant-ID']]
+  )
+})
+
 scenario(t, 'keepAlive: false serves a backend that closes each connection without saying so', async (t, start) => {
   const body = envelope('<Ok/>')
   const service = await rawBackend(t, socket => {

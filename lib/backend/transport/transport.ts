@@ -21,7 +21,7 @@ export interface TransportOptions {
 }
 
 /** Header names as the app wrote them, by their lower case. */
-export type Spellings = Map<string, string>
+export type Spellings = ReadonlyMap<string, string>
 
 export interface Outgoing {
   method: 'GET' | 'POST'

@@ -1,6 +1,6 @@
 // Sends a request down the routes that it matched.
 import type { Cancellation } from '../../backend/cancellation.js'
-import type { Sending } from '../../backend/delivery.js'
+import { tenantSpellings, type Sending } from '../../backend/delivery.js'
 import type { Endpoint } from '../../backend/endpoint.js'
 import { scopeOf, type Scope } from '../../backend/scope.js'
 import { withoutCredentials } from '../../backend/shape-request.js'
@@ -101,6 +101,7 @@ export class Forwarding {
     return endpoint.deliver({
       message,
       headers,
+      spellings: tenantSpellings(exchange),
       scope: this.#scope,
       cancellation: this.cancellation,
       below: forwardPath === true || forwardQuery === true ? below(exchange, this.options.path) : undefined,
