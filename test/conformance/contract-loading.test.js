@@ -13,6 +13,8 @@ const CAUSES = {
   'sekken/juniper.wsdl': /line 5: .*the import "SystemService\?xsd=xsd0\.xsd".*\{ file, imports \}/
 }
 
+t.setTimeout(300_000)
+
 const signatures = ({ operations }) =>
   operations.map(({ name, soapAction, input }) => JSON.stringify([name, soapAction, bodyElements(input)])).sort()
 

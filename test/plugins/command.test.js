@@ -13,6 +13,9 @@ const require = createRequire(import.meta.url)
 const manifest = require.resolve('fastify-soap-kit/package.json')
 const bin = join(dirname(manifest), require(manifest).bin['fastify-soap-kit'])
 
+// Each case starts a process.
+t.setTimeout(300_000)
+
 const run = (...args) =>
   new Promise(resolve =>
     execFile(process.execPath, [bin, ...args], (error, out, err) => resolve({ code: error?.code ?? 0, out, err }))
