@@ -25,6 +25,8 @@ import { memoryReplayStore, replayStoreRule, type ReplayStore } from '../../secu
 import { replayKey } from '../../security/replay/spending.js'
 import { hmacOf, keyFrom, type Claim, type SignedRequest } from '../../security/http-signatures/scheme.js'
 import { coverageRule, resolveScheme, schemeRule, type SchemeOption } from '../../security/http-signatures/schemes.js'
+import { toleranceWarnings } from '../../security/replay/tolerance.js'
+import { describeMismatch } from './mismatch.js'
 
 export type HmacKey = string | Uint8Array | { secret: string | Uint8Array; tenant?: string }
 
@@ -57,6 +59,8 @@ const shape = {
   replayStore: replayStoreRule,
   publicUrl: rules.httpUrl
 }
+
+const MISMATCH = 'the signature does not match'
 
 interface Key extends Signer {
   bytes: Buffer
@@ -106,17 +110,20 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
     )
   }
 
-  function readClaims(exchange: Exchange): Claim[] {
+  function signedRequest(exchange: Exchange): SignedRequest {
     // A Host with a slash in it could move part of a signed path out of the path that is served.
     if (publicUrl === undefined && !/^https?:\/\/[^/?#@\\]*$/.test(exchange.origin)) {
       throw unauthorized('the host is not valid')
     }
-    const request: SignedRequest = {
+    return {
       method: exchange.method,
       url: (publicUrl ?? exchange.origin) + exchange.url,
       headers: headersAsReceived(exchange.raw.rawHeaders),
       body: exchange.wire!
     }
+  }
+
+  function readClaims(request: SignedRequest): Claim[] {
     try {
       return toArray(scheme.read(request))
     } catch (error) {
@@ -133,7 +140,7 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
         signature => signature.length === expected.length && timingSafeEqual(signature, expected)
       )
     })
-    if (key === undefined) return 'the signature does not match'
+    if (key === undefined) return MISMATCH
     const isTimely = claim.timestamp === undefined || Math.abs(Date.now() / 1000 - claim.timestamp) <= tolerance
     return isTimely ? key : `the signature's timestamp is outside the tolerance of ${tolerance} s`
   }
@@ -142,6 +149,10 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
     const outcomes = claims.map((claim, i) => verify(claim, candidates[i]))
     const signer = outcomes.find(outcome => typeof outcome !== 'string')
     if (signer === undefined) {
+      for (const claim of claims.filter((_, i) => outcomes[i] === MISMATCH)) {
+        const details = describeMismatch(claim, signedRequest(exchange), options.scheme ?? 'rfc9421', exchange.secrets)
+        exchange.log.debug(details, 'The signature does not match what the kit took it to cover')
+      }
       throw unauthorized((outcomes.at(0) as string | undefined) ?? 'the request has no signature')
     }
 
@@ -160,7 +171,7 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
   }
 
   function run(exchange: Exchange): Awaitable<Verdict> {
-    const claims = readClaims(exchange)
+    const claims = readClaims(signedRequest(exchange))
     const candidates =
       typeof keys === 'function'
         ? Promise.all(claims.map(({ keyId = '' }) => lookUp(keyId, exchange)))
@@ -172,6 +183,7 @@ export function createHmacAuth<Request>(options: HmacAuthOptions<Request>): Stag
     name: 'hmacAuth',
     options,
     timeout: options.timeout,
+    warnings: toleranceWarnings('hmacAuth', tolerance),
     needs: 'bytes',
     requestHeaders: signatureHeaders,
     secrets: signatureHeaders,

@@ -128,6 +128,13 @@ export class Cors {
         "responseHeaders.cors: origin: true with credentials lets every site act with a signed-in user's rights. List the origins instead"
       )
     }
+    for (const entry of [origin].flat(Infinity as 1)) {
+      const url = typeof entry === 'string' ? URL.parse(entry) : null
+      if (url === null || url.origin === entry || !/^https?:$/.test(url.protocol)) continue
+      this.warnings.push(
+        `responseHeaders.cors.origin: "${entry as string}" never matches, since browsers send an origin without a path, a final slash or a default port. Write "${url.origin}"`
+      )
+    }
     this.varies = !isWildcard(origin)
   }
 

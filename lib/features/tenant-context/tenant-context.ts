@@ -3,9 +3,6 @@ import { refusal } from '../../message/faults/refusals.js'
 import { onHandled } from '../../message/http/response.js'
 import { Redactor } from '../../security/redact.js'
 import { boolean, checkOptions, func, integer, object, recordOf, required } from '../../platform/options/check.js'
-import type { Message } from '../../message/soap/message.js'
-import type { QName } from '../../message/xml/qname.js'
-import { ROOT } from '../../message/xml/xml-index.js'
 import { servingTenants } from '../../pipeline/ambient.js'
 import { checkedMessage } from '../../pipeline/dispatch.js'
 import type { Exchange, Logger } from '../../pipeline/exchange.js'
@@ -16,6 +13,7 @@ import type { Args } from '../../message/soap/types.js'
 import type { Declared, Making } from '../../platform/app-types.js'
 import { TenantCache, type CacheOptions } from './cache.js'
 import { carry } from './carry.js'
+import { namesakeOf, partsOf } from './places.js'
 import { compileSources, sourcesRule, type Reading, type TenantSource } from './sources.js'
 
 export interface TenantContextOptions<Request> extends GuardOptions {
@@ -57,23 +55,6 @@ function idFrom(readings: Reading[]): string | undefined {
   return id
 }
 
-/** The header blocks, or the Body, that hold the readings. */
-function partsOf(readings: Reading[], message: Message | null): QName[] {
-  const parts: QName[] = []
-  for (const { node, textOf } of readings) {
-    let part = node ?? textOf
-    if (part === undefined) continue
-    const { tree, index, envelope } = message!
-    for (let parent = tree.parent(part); parent !== undefined; parent = tree.parent(part)) {
-      // An attribute of the Envelope or the Header is in no block.
-      if (parent < ROOT || (part > 0 && (parent === ROOT || parent === envelope.header))) break
-      part = parent
-    }
-    parts.push(index.qname(Math.max(part, ROOT)))
-  }
-  return parts
-}
-
 export function createTenantContext<Request>(options: TenantContextOptions<Request>, log: Logger): Stage {
   checkOptions('tenantContext', options, shape)
   const { resolve, dispose, timeout } = options
@@ -113,7 +94,8 @@ export function createTenantContext<Request>(options: TenantContextOptions<Reque
       if (options.required !== false) {
         throw refusal(
           'MissingTenant',
-          `The tenant is missing${from.description === '' ? '' : `: expected it in ${from.description}`}`
+          `The tenant is missing${from.description === '' ? '' : `: expected it in ${from.description}`}`,
+          { cause: namesakeOf(from.soapHeaders, exchange.parsed) }
         )
       }
       return { carried: carry([], httpHeaders, null) }
