@@ -171,7 +171,8 @@ export class ContractClient {
     const fault = reply?.fault
     if (fault) {
       const data = codec.readDetail(operation, reply, this.#isLenient)
-      throw data === undefined ? fault : Object.assign(fault, { data })
+      if (data !== undefined) fault.data = data
+      throw fault
     }
     if (output === undefined) return undefined
     if (reply === null && output.parts.length > 0) throw answer.unreadable('it is empty')

@@ -3,7 +3,7 @@ import { mendReplyHeads } from '../../platform/internals/reply-heads.js'
 import { lazyModule } from '../../platform/lazy.js'
 import type { Dialer } from './dialer.js'
 
-const undici = lazyModule<typeof Undici>('undici')
+export const undici = lazyModule<typeof Undici>('undici')
 
 const CONNECT_TIMEOUT = 10_000
 

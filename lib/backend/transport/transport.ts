@@ -3,6 +3,7 @@ import type { HttpHeaders } from '../../message/http/headers.js'
 import { EndpointError } from '../../platform/errors/endpoint-error.js'
 import type { Call } from '../call.js'
 import { Attempt, type TimedReply } from './attempt.js'
+import { undici } from './connection.js'
 import { Dialer } from './dialer.js'
 import { Pool, type PoolOptions } from './pool.js'
 import { proxyChooser, type ChooseProxy } from './proxy.js'
@@ -70,6 +71,8 @@ export class Transport {
   #isClosed = false
 
   constructor({ tls, proxy, maxConnections = 1024, maxQueued = 10_000, keepAlive = true }: TransportOptions) {
+    // Loaded now, or the first call would spend its timeout on that.
+    undici()
     this.#limits = { maxConnections, maxQueued, keepAlive }
     this.#tls = tls
     this.#proxyFor = proxyChooser(proxy)
