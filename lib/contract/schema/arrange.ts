@@ -13,6 +13,8 @@ import {
 } from './model.js'
 
 type Leaf = ElementParticle | Wildcard
+/** The outermost repeated group around a particle. */
+type Repeating = Group | undefined
 
 export interface Arranged {
   /** A child without a declaration is a wildcard's. */
@@ -36,6 +38,9 @@ function canBeEmpty(particle: Particle): boolean {
   const { kind, particles } = particle
   return kind === 'choice' && particles.length > 0 ? particles.some(canBeEmpty) : particles.every(canBeEmpty)
 }
+
+const hasWildcard = (particle: Particle): boolean =>
+  particle.kind === 'wildcard' || (particle.kind !== 'element' && particle.particles.some(hasWildcard))
 
 /** The leaves that a particle can begin with. */
 function startOf(particle: Particle): Leaf[] {
@@ -66,7 +71,7 @@ class Arrangement implements Arranged {
     const reversed = children.toReversed()
     for (const child of reversed) append(this.#waiting, type.members.has(child.key) ? child.key : OTHERS, child)
     this.#due = mode === 'ordered' ? reversed.filter(child => child.isOrdered) : []
-    this.#walk(type.content, false)
+    this.#walk(type.content, undefined)
   }
 
   /** A null needs no place: it may stand for a branch that was not taken. */
@@ -77,43 +82,48 @@ class Arrangement implements Arranged {
   }
 
   /** The child that a leaf would take now. */
-  #next(leaf: Leaf, inRepeat: boolean): Child | undefined {
+  #next(leaf: Leaf, repeating: Repeating): Child | undefined {
     const child = this.#waiting.get(leaf.kind === 'element' ? leaf.declaration.name.localName : OTHERS)?.at(-1)
     if (child === undefined) return undefined
     // What `$order` does not list must not slip into an earlier round of a group.
     const due = this.#due.at(-1)
-    if (due !== undefined && due !== child && (child.isOrdered || inRepeat)) return undefined
+    if (due !== undefined && due !== child && (child.isOrdered || (repeating && this.#belongsIn(repeating, due))))
+      return undefined
     if (this.mode === 'loose' || child.namespace === undefined) return child
     if (leaf.kind === 'wildcard') return allows(leaf, child.namespace) ? child : undefined
     const meant = this.type.members.get(child.key)!.namesakes?.find(({ name }) => name.namespace === child.namespace)
     return meant === undefined || leaf.declaration.name.namespace === child.namespace ? child : undefined
   }
 
-  #canStart(particle: Particle, inRepeat: boolean): boolean {
-    return startOf(particle).some(leaf => this.#next(leaf, inRepeat) !== undefined)
+  #belongsIn(group: Group, { key }: Child): boolean {
+    return this.type.members.has(key) ? occurrences(group).has(key) : hasWildcard(group)
   }
 
-  #walk(particle: Particle, inRepeat: boolean): void {
-    if (particle.kind === 'element' || particle.kind === 'wildcard') return this.#fill(particle, inRepeat)
-    const repeats = inRepeat || particle.max > 1
+  #canStart(particle: Particle, repeating: Repeating): boolean {
+    return startOf(particle).some(leaf => this.#next(leaf, repeating) !== undefined)
+  }
+
+  #walk(particle: Particle, repeating: Repeating): void {
+    if (particle.kind === 'element' || particle.kind === 'wildcard') return this.#fill(particle, repeating)
+    const outermost = repeating ?? (particle.max > 1 ? particle : undefined)
     for (let round = 0; round < particle.max; round++) {
       const isOptional = round >= particle.min
-      if (isOptional && this.mode !== 'loose' && !this.#canStart(particle, repeats)) return
+      if (isOptional && this.mode !== 'loose' && !this.#canStart(particle, outermost)) return
       const [placed, missing] = [this.placed.length, this.missing.length]
-      if (particle.kind === 'choice') this.#choose(particle, repeats)
-      else if (particle.kind === 'all') this.#walkInAnyOrder(particle, repeats)
-      else for (const inner of particle.particles) this.#walk(inner, repeats)
+      if (particle.kind === 'choice') this.#choose(particle, outermost)
+      else if (particle.kind === 'all') this.#walkInAnyOrder(particle, outermost)
+      else for (const inner of particle.particles) this.#walk(inner, outermost)
       if (this.placed.length > placed) continue
       if (isOptional) this.missing.length = missing
       return
     }
   }
 
-  #fill(leaf: Leaf, inRepeat: boolean): void {
+  #fill(leaf: Leaf, repeating: Repeating): void {
     const declaration = leaf.kind === 'element' ? leaf.declaration : undefined
     const max = declaration === undefined && this.mode === 'loose' ? Infinity : leaf.max
     let count = 0
-    for (let child; count < max && (child = this.#next(leaf, inRepeat)) !== undefined;) {
+    for (let child; count < max && (child = this.#next(leaf, repeating)) !== undefined;) {
       this.#waiting.get(declaration?.name.localName ?? OTHERS)!.pop()
       if (this.#due.at(-1) === child) this.#due.pop()
       this.placed.push({ child, declaration })
@@ -133,7 +143,7 @@ class Arrangement implements Arranged {
   }
 
   /** Takes the branch that has a place for most of what is left, and asks for least besides. */
-  #choose(choice: Group, inRepeat: boolean): void {
+  #choose(choice: Group, repeating: Repeating): void {
     const score = (branch: Particle): number => {
       const names = [...occurrences(branch).keys()]
       const worth = names
@@ -141,14 +151,14 @@ class Arrangement implements Arranged {
         .map(child => (child === undefined ? 0 : child.value === null ? 0.001 : 1))
       return worth.reduce<number>((sum, each) => sum + each, 0) - names.length / 1e9
     }
-    let branches = choice.particles.filter(branch => this.#canStart(branch, inRepeat))
+    let branches = choice.particles.filter(branch => this.#canStart(branch, repeating))
     if (this.mode === 'loose') {
       branches = choice.particles.filter(branch => branches.includes(branch) || score(branch) > 0)
     }
     if (branches.length > 0) {
       this.#walk(
         branches.reduce((best, branch) => (score(branch) > score(best) ? branch : best)),
-        inRepeat
+        repeating
       )
     } else if (!canBeEmpty({ ...choice, min: 1 })) {
       const names = startOf(choice).flatMap(leaf =>
@@ -158,15 +168,15 @@ class Arrangement implements Arranged {
     }
   }
 
-  #walkInAnyOrder({ particles }: Group, inRepeat: boolean): void {
+  #walkInAnyOrder({ particles }: Group, repeating: Repeating): void {
     const rest = new Set(particles)
     while (rest.size > 0) {
       const due = this.#due.at(-1)
-      const isDue = (particle: Particle): boolean => startOf(particle).some(leaf => this.#next(leaf, inRepeat) === due)
+      const isDue = (particle: Particle): boolean => startOf(particle).some(leaf => this.#next(leaf, repeating) === due)
       const [first] = rest
       const next = (due && [...rest].find(isDue)) ?? first
       rest.delete(next)
-      this.#walk(next, inRepeat)
+      this.#walk(next, repeating)
     }
   }
 }

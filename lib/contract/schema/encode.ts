@@ -22,7 +22,7 @@ export function writeBody(
   isEncoded: boolean,
   value: unknown
 ): string {
-  if (root === undefined) return writer(isEncoded).content(parts, value ?? {}, '', 'Body')
+  if (root === undefined) return writer(isEncoded).content.write(parts, value ?? {}, '', 'Body')
   const type = root.type()
   const isText = type.kind === 'simple' || (type.kind === 'complex' && type.text !== undefined)
   if (isText && (value === undefined || value === null)) findings.doubt('is required', '$value')

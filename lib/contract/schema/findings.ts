@@ -45,9 +45,9 @@ export class Findings {
     if (key !== undefined) this.leave()
   }
 
-  drop(owner: string, key: string, known: Iterable<string>): void {
+  drop(owner: string, key: string, known: Iterable<string>, isAttribute = false): void {
     if (!this.isStrict) {
-      const place = `${owner}/${key}`
+      const place = `${owner}/${isAttribute ? '@' : ''}${key}`
       if (this.dropped.length < MAX_DROPPED && !this.dropped.includes(place)) this.dropped.push(place)
       return
     }

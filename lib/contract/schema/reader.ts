@@ -1,13 +1,6 @@
 // Reads elements as the values that their types say they are.
 import { excerpt, refusal } from '../../message/faults/refusals.js'
-import {
-  addMember,
-  dataAttributes,
-  isNil,
-  keepAttributeNames,
-  setMember,
-  ValueReader
-} from '../../message/soap/args.js'
+import { addMember, dataAttributes, isNil, setMember, ValueReader } from '../../message/soap/args.js'
 import type { Message } from '../../message/soap/message.js'
 import { SOAP, XSI } from '../../message/soap/namespaces.js'
 import type { Recorder } from '../../message/soap/recorder.js'
@@ -15,6 +8,7 @@ import type { References } from '../../message/soap/references.js'
 import type { Args } from '../../message/soap/types.js'
 import { formatName } from '../../message/xml/qname.js'
 import { NONE, ROOT, type XmlIndex } from '../../message/xml/xml-index.js'
+import { AttributeReader } from './attribute-reader.js'
 import { ABSENT, parseLeniently } from './lenient.js'
 import {
   allows,
@@ -41,6 +35,7 @@ export class TypedReader {
   readonly #references: References
   readonly #untyped: ValueReader
   readonly #recorder: Recorder
+  #attributeReader: AttributeReader | undefined
   /** The elements from the body element down to the one being read, through any references. */
   readonly #trail: number[] = []
 
@@ -278,40 +273,13 @@ export class TypedReader {
 
   #attributes(element: number, type: SimpleType | ComplexType, isTarget: boolean): Args | undefined {
     if (type.kind === 'simple') return this.#untyped.attributes(element, isTarget)
-    const index = this.#index
-    const attributes: Args = {}
-    const foreign: number[] = []
-    for (const row of dataAttributes(index, element, isTarget)) {
-      const key = this.#attributeKey(row, type, attributes)
-      const declared = type.attributes.get(key)?.type
-      const text = index.attributeValue(row)
-      const value = declared === undefined ? text : this.#parse(element, declared, text)
-      if (value === undefined) {
-        throw this.#invalid(`has an attribute ${key} that is not a valid xs:${(declared!.item ?? declared!).builtin}`)
-      }
-      if (value !== ABSENT) setMember(attributes, key, value)
-      if (declared === undefined && index.attributeNamespace(row) !== '') foreign.push(row)
-    }
-    for (const [key, { type: declared, preset }] of type.expectedAttributes) {
-      const value =
-        preset && !Object.hasOwn(attributes, key) ? parseSimple(declared, preset.text, preset.resolve) : undefined
-      if (value !== undefined) setMember(attributes, key, value)
-    }
-    if (foreign.length > 0) keepAttributeNames(index, this.#recorder, attributes, foreign)
-    return Object.keys(attributes).length === 0 ? undefined : attributes
-  }
-
-  /** Its local name, unless another attribute has that. */
-  #attributeKey(row: number, type: ComplexType, earlier: Args): string {
-    const { localName } = this.#index.attributeName(row)
-    const namespace = this.#index.attributeNamespace(row)
-    const declared = type.attributes.get(localName)
-    const isTaken = Object.hasOwn(earlier, localName)
-    if (!isTaken && (declared === undefined || declared.name.namespace === namespace)) return localName
-    const qualified = this.#recorder.nameOf({ namespace, localName })
-    return isTaken || type.attributes.has(qualified) || (type.hasOpenAttributes && namespace !== '')
-      ? qualified
-      : localName
+    this.#attributeReader ??= new AttributeReader(
+      this.#index,
+      this.#recorder,
+      this.#parse.bind(this),
+      this.#invalid.bind(this)
+    )
+    return this.#attributeReader.read(element, type, isTarget)
   }
 
   /** Names the element but not its value, which may be a secret. */

@@ -20,6 +20,12 @@ function declarationOf(type: ComplexType, attribute: Child): AttributeDeclaratio
   return declared?.name.namespace === namespace ? declared : undefined
 }
 
+/** The media type that an element's attributes give its bytes. */
+export function contentTypeIn(attributes: unknown): string | undefined {
+  const found = attributesOf(attributes).find(attribute => nameOfAttribute(attribute).localName === 'contentType')
+  return typeof found?.value === 'string' ? found.value : undefined
+}
+
 export function addAttributes(
   tag: StartTag,
   type: SimpleType | ComplexType,
@@ -35,7 +41,7 @@ export function addAttributes(
     const declared = complex && declarationOf(complex, attribute)
     const name = declared?.name ?? nameOfAttribute(attribute)
     if (declared === undefined && complex?.hasOpenAttributes !== true && !isAlwaysAllowed(name)) {
-      findings.drop(owner, `@${key}`, complex?.attributes.keys() ?? [])
+      findings.drop(owner, key, complex?.attributes.keys() ?? [], true)
       continue
     }
     findings.enter(key)

@@ -5,13 +5,6 @@ import { isName, parseName, XML_NAMESPACE, type QName } from '../xml/qname.js'
 import { childrenOf, isAboutElement, type Child } from './order.js'
 import { markupOf, StartTag, tagFor } from './start-tag.js'
 
-export { markupOf, tagFor }
-
-export const writeAttributes = (attributes: Record<string, unknown>): string =>
-  startTagOf({ namespace: '', localName: 'x' }, { $attributes: attributes }, '')
-    .close(() => '')
-    .slice(2, -2)
-
 /** Whether a value's keys are elements. */
 export const isStructure = (value: unknown): value is Record<string, unknown> =>
   isRecord(value) && !(value instanceof Date) && !(value instanceof Xml)
