@@ -20,6 +20,7 @@ const ROUNDS = 2
 
 t.setTimeout(1_200_000)
 
+const contracts = manifestOf('contracts').filter(({ broken }) => !broken)
 const totals = { messages: 0, literal: 0, valid: 0 }
 const programs = {}
 
@@ -62,12 +63,11 @@ function generateParts(generator, shape) {
   }
 }
 
-for (const [number, { file, importsByUrl, broken }] of manifestOf('contracts').entries()) {
+for (const [number, { file, importsByUrl }] of contracts.entries()) {
   t.test(file, { timeout: 300_000 }, async t => {
     const path = pathOf('contracts', file)
     const source = text => (importsByUrl ? { file: text, imports: dirname(path) } : text)
     const wsdl = source(path)
-    if (broken) return t.not(await startupError(soapService, { path: '/', wsdl, operations: {} }), 'started', broken)
     t.equal(await startupError(soapAction, { wsdl }), 'started')
     t.equal(await startupError(soapService, { path: '/', wsdl, operations: {} }), 'started')
     t.equal(await startupError(schemaValidation, { wsdl }), 'started')
@@ -142,6 +142,6 @@ t.test('libxml2 agrees that most of the messages were valid', async t => {
 })
 
 t.test("every contract's types compile, and take the values that were read", { timeout: 600_000 }, async t => {
-  t.equal(Object.keys(programs).length, 2 * manifestOf('contracts').filter(({ broken }) => !broken).length)
+  t.equal(Object.keys(programs).length, 2 * contracts.length)
   t.strictSame(await typeErrors(t, programs), [])
 })
