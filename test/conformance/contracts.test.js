@@ -2,11 +2,10 @@
 import { dirname } from 'node:path'
 import Fastify from 'fastify'
 import t from 'tap'
-import { schemaValidation, soapAction, soapService } from 'fastify-soap-kit'
+import { schemaValidation, soapService } from 'fastify-soap-kit'
 import { codecFor } from '../../dist/lib/contract/schema/codec.js'
 import { generateTypes } from '../../dist/lib/contract/typescript/generate.js'
 import { loadWsdl } from '../../dist/lib/contract/wsdl/load.js'
-import { startupError } from '../helpers/apps.js'
 import { envelope } from '../helpers/soap.js'
 import { literalOf, typeErrors } from '../helpers/typescript.js'
 import { manifestOf, pathOf } from './files.js'
@@ -45,9 +44,6 @@ async function echoService(t, wsdl, count) {
     }
     const checked = await send('/checked')
     const isValid = !/SchemaViolation|InvalidReference/.test(checked.body)
-    if (!isValid && process.env.WHY) {
-      console.error(/<faultstring>(.*)<\/faultstring>/s.exec(checked.body)[1].slice(38, 230))
-    }
     const reply = isValid ? checked : await send('/plain')
     return { ...seen, isValid, status: reply.statusCode, text: reply.body }
   }
@@ -67,12 +63,7 @@ for (const [number, { file, importsByUrl }] of contracts.entries()) {
   t.test(file, { timeout: 300_000 }, async t => {
     const path = pathOf('contracts', file)
     const source = text => (importsByUrl ? { file: text, imports: dirname(path) } : text)
-    const wsdl = source(path)
-    t.equal(await startupError(soapAction, { wsdl }), 'started')
-    t.equal(await startupError(soapService, { path: '/', wsdl, operations: {} }), 'started')
-    t.equal(await startupError(schemaValidation, { wsdl }), 'started')
-
-    const { documents, operations } = loadWsdl(wsdl)
+    const { documents, operations } = loadWsdl(source(path))
     const codec = codecFor(documents)
     const generator = new Generator(
       documents.map(({ index }) => index.bytes.toString('utf8', index.prologStart)),

@@ -87,8 +87,9 @@ class Arrangement implements Arranged {
     if (child === undefined) return undefined
     // What `$order` does not list must not slip into an earlier round of a group.
     const due = this.#due.at(-1)
-    if (due !== undefined && due !== child && (child.isOrdered || (repeating && this.#belongsIn(repeating, due))))
+    if (due !== undefined && due !== child && (child.isOrdered || (repeating && this.#belongsIn(repeating, due)))) {
       return undefined
+    }
     if (this.mode === 'loose' || child.namespace === undefined) return child
     if (leaf.kind === 'wildcard') return allows(leaf, child.namespace) ? child : undefined
     const meant = this.type.members.get(child.key)!.namesakes?.find(({ name }) => name.namespace === child.namespace)

@@ -88,8 +88,9 @@ export class TypedWriter {
     if (type.kind === 'complex') {
       if (type.isAbstract) this.findings.doubt('has an abstract type, so it needs a $type')
       if (type.item !== undefined) return this.#array(tag, type, value, more)
-      if (type.text === undefined)
+      if (type.text === undefined) {
         return tag.close(inner => this.content.write(type, value, inner, name.localName), more)
+      }
     }
     for (const key of Object.keys(about)) {
       if (key[0] !== '$' && about[key] !== undefined) this.findings.drop(name.localName, key, ['$value'])
