@@ -1,6 +1,6 @@
 // The JavaScript values of a contract, described for generators. Shapes form a graph that may have cycles; the same
 // type always has the same shape object.
-import type { Facets, Occurs } from '../schema/model.js'
+import type { ComplexType, Facets, Occurs } from '../schema/model.js'
 
 interface Described {
   /** What to call it, if it is worth a definition of its own. Several shapes may ask for one name. */
@@ -48,6 +48,8 @@ export interface Field {
 export interface ObjectShape extends Described {
   kind: 'object'
   fields: () => Field[]
+  /** The type that it describes, which has the content model. */
+  type: ComplexType | undefined
   /** Its `$type`, if it has subtypes or is one. */
   typeName: string | undefined
   /** Whether it has keys besides its fields. `qualified` ones must be written `{namespace}local`. */
@@ -91,6 +93,7 @@ export function objectOf(fields: () => Field[], rest?: Partial<ObjectShape>): Ob
     kind: 'object',
     ...UNNAMED,
     fields,
+    type: undefined,
     typeName: undefined,
     others: 'none',
     hasOrder: false,

@@ -128,6 +128,7 @@ export class TypeShapes {
       lazy(() => this.#fields(type, name)),
       {
         ...about,
+        type,
         typeName: isRelated && type.name !== undefined ? formatName(type.name) : undefined,
         others: wildcards.length === 0 ? 'none' : allowsBareKeys ? 'any' : 'qualified',
         hasOrder: type.hasFreeOrder || type.mixed || wildcards.length > 0,
