@@ -6,6 +6,8 @@ import { arrange } from './arrange.js'
 import { wrapsList } from './complex-type.js'
 import { kindOf, type Findings } from './findings.js'
 import { allows, type ComplexType, type ElementDeclaration, type Member } from './model.js'
+import { plainText } from './plain-text.js'
+import { tagsOf } from './tags.js'
 
 type Members = Record<string, unknown>
 
@@ -88,6 +90,16 @@ export class ContentWriter {
       const { key, declaration } = member
       const value = members[key]
       if (value === undefined) continue
+      if (member.min > 0) required++
+      const text =
+        !this.isEncoded && member.min <= 1 && !declaration.isAbstract
+          ? plainText((member.type ??= declaration.type()), value)
+          : undefined
+      if (text !== undefined) {
+        const tags = tagsOf(declaration, namespace)
+        markup += tags.open + text + tags.close
+        continue
+      }
       let count = 0
       findings.enter(key)
       if (Array.isArray(value) && this.#repeats(member)) {
@@ -102,7 +114,6 @@ export class ContentWriter {
       }
       if (count > member.max) throw new TypeError(`has ${count} items, but the schema allows ${member.max}`)
       if (count < member.min) findings.doubt(member.min === 1 ? 'is required' : `needs at least ${member.min} items`)
-      if (member.min > 0) required++
       findings.leave()
     }
     if (required < type.required.length) {

@@ -2,7 +2,7 @@
 import { isRecord, toArray } from '../../platform/options/check.js'
 import { SOAP, XSD, type SoapVersion } from '../../message/soap/namespaces.js'
 import { childrenOf } from '../../message/soap/order.js'
-import { StartTag, tagFor } from '../../message/soap/start-tag.js'
+import { StartTag } from '../../message/soap/start-tag.js'
 import { isNilValue, isStructure, startTagOf, writeContent } from '../../message/soap/write.js'
 import { escapeContent, markupWith, Xml, type BinarySink } from '../../message/xml/markup.js'
 import { actualType } from './actual-type.js'
@@ -19,18 +19,8 @@ import {
 import type { SchemaSet } from './schema-set.js'
 import { formatSimple } from './simple-text.js'
 import { holdsNames } from './simple-type.js'
+import { hasUnqualified, tagsOf } from './tags.js'
 import { addAttributes, contentTypeIn } from './write-attributes.js'
-
-const hasUnqualified = (type: Type): boolean =>
-  type.kind === 'complex' && (type.item?.name ?? type.members.values().next().value?.declaration.name)?.namespace === ''
-
-function tagsOf(declaration: ElementDeclaration, outer: string): NonNullable<ElementDeclaration['tags']> {
-  if (declaration.tags?.outer === outer) return declaration.tags
-  const tag = tagFor(declaration.name, outer, hasUnqualified(declaration.type()))
-  // Joined, so that each is one flat string and not a tree to walk for every element.
-  const [open, empty] = ['>', '/>'].map(end => ['<', tag.name, tag.declaration, end].join(''))
-  return (declaration.tags = { outer, inner: tag.inner, open, empty, close: ['</', tag.name, '>'].join('') })
-}
 
 export class TypedWriter {
   readonly content: ContentWriter
