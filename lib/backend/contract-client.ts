@@ -105,7 +105,11 @@ export class ContractClient {
     const answer = await callDirectly(this.#endpoint, message, options, resolveScope(options), {
       sharedHeaders: isShared ? this.#sharedHeaders(operation, headerParts) : undefined
     })
-    return this.#read(operation, answer)
+    const result = this.#read(operation, answer)
+    // Reusing an index's memory costs much less than collecting it.
+    message.index.release()
+    answer.message?.index.release()
+    return result
   }
 
   close(): Promise<void> {
