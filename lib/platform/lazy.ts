@@ -6,7 +6,8 @@ const LIBRARIES = {
   ajv: (): unknown => require('ajv'),
   'iconv-lite': (): unknown => require('iconv-lite'),
   'tough-cookie': (): unknown => require('tough-cookie'),
-  undici: (): unknown => require('undici')
+  undici: (): unknown => require('undici'),
+  xpath: (): unknown => require('xpath')
 }
 
 /** Defers work, such as loading a heavy dependency, until its result is first needed. */

@@ -13,8 +13,8 @@ const BYTES_PER_LEAF = 200
 
 export interface Dom {
   document: Xmldom.Document
-  /** The nodes by their byte positions in the message. */
-  nodes: Map<number, Xmldom.Node>
+  /** Each node's byte position in the message, which is also its document order. */
+  positions: Map<object, number>
   /** An estimate of its bytes of heap. */
   size: number
 }
@@ -34,11 +34,11 @@ export function buildDom(index: XmlIndex, share = UNCOUNTED): Dom {
   const elements = index.after(DOCUMENT)
   grow(elements * BYTES_PER_ELEMENT + index.afterAttributes(elements - 1) * BYTES_PER_ATTRIBUTE + index.bytes.length)
   const document = new (xmldom().DOMImplementation)().createDocument(null, '')
-  const nodes = new Map<number, Xmldom.Node>([[-1, document]])
+  const positions = new Map<object, number>([[document, -1]])
 
   function append(parent: Xmldom.Node, node: Xmldom.Node, position: number): void {
     parent.appendChild(node)
-    nodes.set(position, node)
+    positions.set(node, position)
   }
 
   function appendLeaves(parent: Xmldom.Node, start: number, end: number): void {
@@ -71,7 +71,7 @@ export function buildDom(index: XmlIndex, share = UNCOUNTED): Dom {
       )
       attribute.value = attribute.nodeValue = index.attributeValue(row)
       node.setAttributeNodeNS(attribute)
-      nodes.set(index.attributeCell(row, Attribute.Start), attribute)
+      positions.set(attribute, index.attributeCell(row, Attribute.Start))
     }
     return node
   }
@@ -90,5 +90,5 @@ export function buildDom(index: XmlIndex, share = UNCOUNTED): Dom {
   }
 
   fill(document, DOCUMENT)
-  return { document, nodes, size }
+  return { document, positions, size }
 }

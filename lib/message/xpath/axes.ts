@@ -1,6 +1,7 @@
 import { interned } from '../xml/qname.js'
-import { DOCUMENT, Element, NONE, Text } from '../xml/xml-index.js'
+import { DOCUMENT, Element, Text } from '../xml/xml-index.js'
 import type { Axis, NodeTest } from './ast.js'
+import { needsDocument, walkDocument } from './fallback.js'
 import { attributeNode, isKind, Kind, type Node } from './node.js'
 import { Traversal, type Matcher } from './traversal.js'
 import type { Tree } from './tree.js'
@@ -15,22 +16,13 @@ export type IndexAxis = Axis | 'containers'
 type NameTest = Extract<NodeTest, { kind: 'name' }>
 
 function compileMatcher(test: NodeTest): Matcher {
-  switch (test.kind) {
-    case 'node':
-      return () => true
-    case 'text':
-    case 'comment':
-      return (tree, node) => tree.leafKind(node) === test.kind
-    case 'processing-instruction':
-      return (tree, node) =>
-        tree.leafKind(node) === 'instruction' && (test.target === null || tree.localName(node) === test.target)
-    case 'name':
-      return (tree, node) =>
-        node !== DOCUMENT &&
-        !isKind(node, Kind.Leaf) &&
-        (test.localName === null || tree.localName(node) === test.localName) &&
-        (test.namespace === null || tree.namespace(node) === test.namespace)
-  }
+  if (test.kind === 'node') return () => true
+  if (test.kind !== 'name') return (tree, node) => tree.leafKind(node) === 'text'
+  return (tree, node) =>
+    node !== DOCUMENT &&
+    !isKind(node, Kind.Leaf) &&
+    (test.localName === null || tree.localName(node) === test.localName) &&
+    (test.namespace === null || tree.namespace(node) === test.namespace)
 }
 
 /** Most routes spend their time here, so it reads the rows directly. */
@@ -85,25 +77,9 @@ function walkAttributes(matches: Matcher): Walk {
   }
 }
 
-function visitNamespaces(traversal: Traversal, node: Node, tree: Tree): void {
-  if (node <= 0) return
-  const { index, work } = tree
-  const declarations = new Map([['xml', NONE]])
-  for (let owner = node; owner !== DOCUMENT; owner = index.parent(owner)) {
-    const rows = index.attributesOf(owner)
-    work.spend(10 + 25 * rows.length)
-    for (const row of rows) {
-      const prefix = index.attributeName(row).declares?.text
-      if (prefix !== undefined && !declarations.has(prefix)) declarations.set(prefix, row)
-    }
-  }
-  work.spend(100)
-  for (const row of [...declarations.values()].sort((a, b) => a - b)) traversal.visit(tree.namespaceNode(node, row))
-}
-
 type Route = (traversal: Traversal, node: Node, tree: Tree) => void
 
-const ROUTES: Record<Exclude<Axis, 'self' | 'parent' | 'attribute'>, Route> = {
+const ROUTES: Partial<Record<Axis, Route>> = {
   child: (traversal, node) => traversal.content(node, false),
   descendant: (traversal, node) => traversal.content(node, true),
   'descendant-or-self'(traversal, node) {
@@ -119,13 +95,13 @@ const ROUTES: Record<Exclude<Axis, 'self' | 'parent' | 'attribute'>, Route> = {
     if (node < 0 && !isKind(node, Kind.Leaf)) traversal.content(tree.parent(node)!, true)
     traversal.upwards(node, each => traversal.siblingsAfter(each, true))
   },
-  preceding: (traversal, node) => traversal.upwards(node, each => traversal.siblingsBefore(each, true)),
-  namespace: visitNamespaces
+  preceding: (traversal, node) => traversal.upwards(node, each => traversal.siblingsBefore(each, true))
 }
 
 export function compileWalk(axis: IndexAxis, test: NodeTest): Walk {
-  const matches = compileMatcher(test)
   if (axis === 'containers') return walkContainers()
+  if (needsDocument(axis, test)) return walkDocument(axis, test)
+  const matches = compileMatcher(test)
   if (axis === 'attribute') return walkAttributes(matches)
   if (axis === 'self' || axis === 'parent') {
     return (tree, node, found) => {
@@ -137,14 +113,9 @@ export function compileWalk(axis: IndexAxis, test: NodeTest): Walk {
     return walkElements(test, axis === 'descendant')
   }
 
-  const route = ROUTES[axis]
+  const route = ROUTES[axis]!
   const meter = new Meter()
-  const passes =
-    axis.startsWith('ancestor') || axis === 'namespace'
-      ? Passes.Ancestors
-      : test.kind === 'name'
-        ? Passes.Rows
-        : Passes.Nodes
+  const passes = axis.startsWith('ancestor') ? Passes.Ancestors : test.kind === 'name' ? Passes.Rows : Passes.Nodes
   return (tree, node, found, enough) => {
     const traversal = new Traversal(tree, matches, test.kind !== 'name', found, enough)
     const before = found.length

@@ -2,7 +2,7 @@ import type { Node as DomNode } from '@xmldom/xmldom'
 import { LRUCache } from 'lru-cache'
 import type { Expression } from './ast.js'
 import type { Run } from './closures.js'
-import { toDomNodes } from './dom-nodes.js'
+import { toDomNode } from './dom-nodes.js'
 import { asBoolean, compile, evaluate } from './evaluator.js'
 import { parseXPath } from './parser.js'
 import type { Tree } from './tree.js'
@@ -47,5 +47,5 @@ export function select(tree: Tree, source: string, namespaces?: Namespaces): XPa
   let run = selections.get(key)
   if (run === undefined) selections.set(key, (run = compile(parse(source, namespaces))))
   const value = evaluate(run, tree)
-  return Array.isArray(value) ? toDomNodes(tree, value) : value
+  return Array.isArray(value) ? value.map(node => toDomNode(tree, tree.dom.keep(), node)) : value
 }

@@ -1,33 +1,56 @@
+// Pairs the index's nodes with those of the DOM document, by their byte positions.
 import type { Node as DomNode } from '@xmldom/xmldom'
-import { attributeNode, isKind, Kind, type Node } from './node.js'
-import { NONE } from '../xml/xml-index.js'
+import { lazy } from '../../platform/lazy.js'
+import { compilePackageStep, type NamespaceNode } from '../../platform/internals/xpath-package.js'
+import type { Dom } from '../xml/dom.js'
+import { DOCUMENT, Element, NONE } from '../xml/xml-index.js'
+import { attributeAt, elementAfter } from './leaves.js'
+import { isKind, Kind, nodeOf, type Node } from './node.js'
 import type { Tree } from './tree.js'
 
-const NAMESPACE_NODE = 13
+const ELEMENT_NODE = 1
 
-/** The nodes of the message's DOM document that a node-set stands for. */
-export function toDomNodes(tree: Tree, nodes: Node[]): DomNode[] {
-  if (nodes.length === 0) return []
-  tree.work.spend(10 * nodes.length)
-  const dom = tree.dom.keep()
-  const find = (node: Node): DomNode => dom.nodes.get(tree.position(node))!
+const byPosition = new WeakMap<Dom, Map<number, DomNode>>()
+const namespaceAxis = lazy(() => compilePackageStep('namespace::*'))
 
-  /** The DOM has no namespace nodes, so these take the shape that the `xpath` package gives them. */
-  function namespaceNode(node: Node): DomNode {
-    const [prefix, declaration] = [tree.localName(node), tree.declarationOf(node)]
-    return {
-      nodeType: NAMESPACE_NODE,
-      isXPathNamespace: true,
-      nodeName: prefix,
-      localName: prefix,
-      prefix,
-      namespaceURI: null,
-      nodeValue: tree.stringValue(node),
-      baseNode: declaration === NONE ? null : find(attributeNode(declaration)),
-      ownerElement: find(tree.parent(node)!),
-      ownerDocument: dom.document
-    } as unknown as DomNode
+/** The bytes of the start tags of a node and its ancestors, which the package reads for namespaces and languages. */
+export function bytesInScope(tree: Tree, node: Node): number {
+  let bytes = 0
+  for (let owner = node < 0 ? tree.parent(node)! : node; owner !== DOCUMENT; owner = tree.index.parent(owner)) {
+    bytes += tree.index.cell(owner, Element.Content) - tree.index.cell(owner, Element.Start)
   }
+  return bytes
+}
 
-  return nodes.map(node => (isKind(node, Kind.Namespace) ? namespaceNode(node) : find(node)))
+export function toDomNode(tree: Tree, dom: Dom, node: Node): DomNode {
+  if (node === DOCUMENT) return dom.document
+  if (isKind(node, Kind.Namespace)) {
+    let found: DomNode | undefined
+    tree.work.spend(150 + 5 * bytesInScope(tree, node))
+    namespaceAxis()(toDomNode(tree, dom, tree.parent(node)!), each => (found = each).nodeName !== tree.localName(node))
+    return found!
+  }
+  let nodes = byPosition.get(dom)
+  if (nodes === undefined) {
+    byPosition.set(dom, (nodes = new Map<number, DomNode>()))
+    for (const [each, position] of dom.positions) nodes.set(position, each as DomNode)
+  }
+  tree.work.spend(10)
+  return nodes.get(tree.position(node))!
+}
+
+/** For an element, leaf or namespace node. `undefined` for one that the app has added to the document. */
+export function fromDomNode(tree: Tree, dom: Dom, node: DomNode): Node | undefined {
+  const { index, work } = tree
+  if ('isXPathNamespace' in node) {
+    const { ownerElement, baseNode } = node as NamespaceNode
+    const element = fromDomNode(tree, dom, ownerElement)
+    const position = baseNode === null ? null : dom.positions.get(baseNode)
+    if (element === undefined || position === undefined) return undefined
+    return tree.namespaceNode(element, position === null ? NONE : attributeAt(index, position, work))
+  }
+  const position = dom.positions.get(node)
+  work.spend(10)
+  if (position === undefined) return undefined
+  return node.nodeType === ELEMENT_NODE ? elementAfter(index, position, work) : nodeOf(Kind.Leaf, position)
 }

@@ -1,17 +1,12 @@
-import { XML_NAMESPACE } from '../xml/qname.js'
-import { DOCUMENT, NONE } from '../xml/xml-index.js'
 import type { Call, Expression } from './ast.js'
-import { combined, mapped, type Run } from './closures.js'
+import { mapped, type Run } from './closures.js'
 import { asBoolean, asNodes, asNumber, asString, numberReader } from './evaluator.js'
-import { toNodeSet } from './node-sets.js'
-import { attributeNode, type Node } from './node.js'
+import { compileId, compileLang } from './fallback.js'
+import type { Node } from './node.js'
 import { remembered, shared } from './reuse.js'
-import { typeOf } from './signatures.js'
 import { compileStringCall, scanned } from './string-functions.js'
 import type { Tree } from './tree.js'
-import { hashKey } from './value-list.js'
 import { WCF_SCALARS } from './wcf-functions.js'
-import { Meter, Passes } from './work.js'
 
 export const CONTEXT_NODE: Expression = { kind: 'path', from: 'context', steps: [] }
 
@@ -19,62 +14,6 @@ export const NAME_FUNCTIONS: Record<string, (tree: Tree, node: Node) => string> 
   'local-name': (tree, node) => tree.localName(node),
   'namespace-uri': (tree, node) => tree.namespace(node),
   name: (tree, node) => tree.writtenName(node)
-}
-
-/** With no DTD to declare ids, an id is the value of an attribute named `id`. */
-const elementsById = (): Run<Map<string, Node>> =>
-  shared('ids', { kind: 'path', from: 'root', steps: [] }, tree => {
-    const { index, work } = tree
-    const elements = new Map<string, Node>()
-    work.spend(4 * work.rows)
-    // Backwards, so that the first of a repeated id counts.
-    for (let element = index.after(DOCUMENT) - 1; element > DOCUMENT; element--) {
-      const row = index.findAttribute(element, 'id')
-      if (row === NONE) continue
-      work.spend(60)
-      elements.set(hashKey(tree.stringValue(attributeNode(row))), element)
-    }
-    return elements
-  })
-
-function compileId(argument: Expression): Run<Node[]> {
-  const lists =
-    typeOf(argument) === 'nodes'
-      ? mapped(asNodes(argument), (nodes, tree) => nodes.map(node => tree.stringValue(node)))
-      : mapped(asString(argument), text => [text])
-  const [reading, sorting] = [new Meter(), new Meter()]
-  return combined(lists, elementsById(), (texts, elements, tree) => {
-    const found: Node[] = []
-    for (const text of texts) {
-      reading.characters(tree.work, text.length, 1)
-      tree.work.spend(50)
-      for (const [id] of text.matchAll(/[^ \t\r\n]+/g)) {
-        tree.work.spend(60)
-        const element = elements.get(hashKey(id))
-        if (element !== undefined) found.push(element)
-      }
-    }
-    return toNodeSet(tree, found, sorting)
-  })
-}
-
-function compileLang(argument: Expression): Run<boolean> {
-  const meter = new Meter()
-  const language: Run<string | undefined> = (tree, node) => {
-    const { index, work } = tree
-    for (let owner = node < 0 ? tree.parent(node)! : node; owner !== DOCUMENT; owner = index.parent(owner)) {
-      meter.nodes(work, 1 + index.afterAttributes(owner) - index.firstAttribute(owner), 3, Passes.Ancestors)
-      const row = index.findAttribute(owner, 'lang', XML_NAMESPACE)
-      if (row !== NONE) return tree.stringValue(attributeNode(row))
-    }
-    return undefined
-  }
-  return combined(
-    language,
-    scanned(argument, 30, 3),
-    (actual, wanted) =>
-      actual?.slice(0, wanted.length).toLowerCase() === wanted.toLowerCase() && (actual[wanted.length] ?? '-') === '-'
-  )
 }
 
 export function compileCall(call: Call): Run {

@@ -1,7 +1,7 @@
 // The index has no rows for text, comments and processing instructions, so they are read from the bytes between tags.
 import { readLeaves, type Leaf } from '../xml/character-data.js'
 import { Byte, skipSpecial } from '../xml/syntax.js'
-import { DOCUMENT, Element, Text, type XmlIndex } from '../xml/xml-index.js'
+import { Attribute, DOCUMENT, Element, Text, type XmlIndex } from '../xml/xml-index.js'
 import type { Work } from './work.js'
 
 const EMPTY_CDATA = '<![CDATA[]]>'
@@ -56,17 +56,26 @@ export function leafContent(bytes: Buffer, start: number, work: Work): string {
   return value
 }
 
-/** The row of the first element that starts after a byte position. */
-export function elementAfter(index: XmlIndex, position: number, work: Work): number {
-  const { elements } = index.tables
-  let [low, high] = [1, index.after(DOCUMENT)]
+/** The first of `count` rows that starts at or after a byte position. */
+function rowAfter(startOf: (row: number) => number, count: number, position: number): number {
+  let [low, high] = [0, count]
   while (low < high) {
     const middle = (low + high) >>> 1
-    if (elements[middle * Element.Width + Element.Start] < position) low = middle + 1
+    if (startOf(middle) < position) low = middle + 1
     else high = middle
   }
-  work.spend(25)
   return low
+}
+
+export function elementAfter(index: XmlIndex, position: number, work: Work): number {
+  work.spend(25)
+  const startOf = (row: number): number => (row === DOCUMENT ? -1 : index.cell(row, Element.Start))
+  return rowAfter(startOf, index.after(DOCUMENT), position)
+}
+
+export function attributeAt(index: XmlIndex, position: number, work: Work): number {
+  work.spend(25)
+  return rowAfter(row => index.attributeCell(row, Attribute.Start), work.rows - index.after(DOCUMENT), position)
 }
 
 export function leafParent(index: XmlIndex, position: number, work: Work): number {

@@ -8,7 +8,7 @@ const FEW = 8
 const LONGEST_HASHED = 16_000
 
 /** V8 hashes numbers, and strings of digits, without a seed, so a caller could choose ones that all collide. */
-export const hashKey = (value: Scalar): string => `=${value}`
+const hashKey = (value: Scalar): string => `=${value}`
 
 export const lengthOf = (value: Scalar): number => (typeof value === 'string' ? value.length : 0)
 

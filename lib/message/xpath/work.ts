@@ -65,21 +65,21 @@ export class Meter {
   #handled = 0
 
   nodes(work: Work, count: number, stepsEach: number, passes: Passes): void {
-    if (this.#add(work, count) > passes * work.rows) work.repeating()
+    this.note(work, count, passes * work.rows)
     work.spend(count * stepsEach)
   }
 
   /** Nested elements share their text, so cheap work may go over it a few times. */
   characters(work: Work, count: number, stepsEach: number): void {
-    if (this.#add(work, count) > Math.max(1, 3 / stepsEach) * work.bytes) work.repeating()
+    this.note(work, count, Math.max(1, 3 / stepsEach) * work.bytes)
     work.spend(count * stepsEach)
   }
 
-  #add(work: Work, count: number): number {
+  note(work: Work, count: number, allowance: number): void {
     if (this.#evaluation !== work.evaluation) {
       this.#evaluation = work.evaluation
       this.#handled = 0
     }
-    return (this.#handled += count)
+    if ((this.#handled += count) > allowance) work.repeating()
   }
 }

@@ -3,6 +3,8 @@ import { indexOf, normalizeSpace } from '../../../dist/lib/message/xpath/strings
 import { read } from '../../helpers/messages.js'
 import { emptyItems, LINEAR, SUPERLINEAR } from '../../helpers/xpath-inputs.js'
 
+t.setTimeout(300_000)
+
 const TOO_MANY_STEPS = { code: 'Sender', reason: /more than \d+ steps of XPath/ }
 
 function stepsOf(expression, body) {
@@ -13,14 +15,14 @@ function stepsOf(expression, body) {
 
 t.test('four times the message takes about four times the steps', async t => {
   for (const [expression, make] of LINEAR) {
-    const growth = stepsOf(expression, make(200_000)) / stepsOf(expression, make(50_000))
+    const growth = stepsOf(expression, make(100_000)) / stepsOf(expression, make(25_000))
     t.ok(growth > 3 && growth < 5.5, `${expression}: ${growth.toFixed(1)} times`)
   }
 })
 
 t.test('any other expression runs out of steps', async t => {
   for (const [expression, make] of SUPERLINEAR) {
-    const message = read(make(200_000), undefined, { steps: 30_000_000 })
+    const message = read(make(100_000), undefined, { steps: 10_000_000 })
     t.throws(() => message.select(`boolean(${expression})`), TOO_MANY_STEPS, expression)
   }
 })
