@@ -13,6 +13,8 @@ import type { Stage } from './stage.js'
 export interface Carried {
   httpHeaders: () => HttpHeaders
   soapHeaders: () => string[]
+  /** Both together. Parts of one header block make one block. */
+  join(later: Carried): Carried
 }
 
 export type ReplyFilter = (reply: Message) => Awaitable<void>
@@ -46,17 +48,6 @@ export interface Verdict {
 /** One reason for every case, so that a caller cannot find out which tenants exist. */
 export const foreignTenant = (cause: string): Error =>
   refusal('Forbidden', "The tenant is unknown, or is not the caller's", { cause })
-
-function joinCarried(earlier: Carried, later: Carried): Carried {
-  return {
-    httpHeaders() {
-      const headers = earlier.httpHeaders()
-      for (const [name, value] of Object.entries(later.httpHeaders())) headers[name] ??= value
-      return headers
-    },
-    soapHeaders: () => [...new Set([...earlier.soapHeaders(), ...later.soapHeaders()])]
-  }
-}
 
 function joinTenants(earlier: Tenant<unknown>, later: Tenant<unknown>): Tenant {
   const config = later.config ?? earlier.config
@@ -150,7 +141,7 @@ export class Verdicts {
     if (signer !== undefined) this.#signer = keepingTenant(this.#signer, signer)
     if (principal !== undefined) this.#principal = keepingTenant(this.#principal, principal)
     if (carried !== undefined) {
-      this.#carried = this.#carried === undefined ? carried : joinCarried(this.#carried, carried)
+      this.#carried = this.#carried === undefined ? carried : this.#carried.join(carried)
     }
     this.#passed.push(stage)
     this.#kept.push(verdict)

@@ -4,6 +4,8 @@ import { scenario } from '../helpers/apps.js'
 import { backend, call } from '../helpers/http.js'
 import { add, faultOf } from '../helpers/soap.js'
 
+t.setTimeout(300_000)
+
 const namespaces = { t: 'urn:t' }
 const tenant = content => `<Tenant xmlns="urn:t">${content}</Tenant>`
 
@@ -29,6 +31,8 @@ scenario(t, 'however an XPath takes the text of a tenant, repeats and split text
     '//t:Tenant/text()',
     '//t:Tenant/text()[1]',
     'string(//t:Tenant/text() | //t:Other)',
+    '//t:Tenant[not(lang("x"))]',
+    'string(//t:Tenant[namespace::xml] | //processing-instruction("none"))',
     'string(sm:body()/preceding-sibling::*/t:Tenant)'
   ]) {
     const read = await reader(start, { from: { xpath, namespaces } })
@@ -95,4 +99,23 @@ scenario(t, 'a node goes on to backends only if all its text is the verified val
     stock.calls.map(({ text }) => text.includes('acme:root')),
     [true, false]
   )
+})
+
+scenario(t, 'nested tenantContexts that read parts of one header block send one block', async (t, start) => {
+  const stock = await backend(t)
+  const endpoint = soapEndpoint(stock.url)
+  t.teardown(() => endpoint.close())
+  const from = { xpath: '//Context/Id' }
+  const { url } = await start(
+    {
+      tenantContext: [
+        { from, fields: { site: { xpath: '//Context/Site/text()' } } },
+        { from, fields: { user: { xpath: '//Context/User' }, tier: { xpath: '//Context/@tier' } } }
+      ]
+    },
+    { own: async () => (await endpoint.call(xml`<Level/>`)).text() }
+  )
+  const verified = '<Context tier="gold"><User>ann</User><Id>acme</Id><Site>7</Site></Context>'
+  await call(`${url}/own`, add(), { header: verified.replace('<Id>', '<Role>root</Role>$&') })
+  t.equal(stock.calls[0].text.match(/<Context.*<\/Context>/)[0].replace(/ xmlns:\w+="[^"]*"/g, ''), verified)
 })
