@@ -1,4 +1,6 @@
 import type { Codec } from '../schema/codec.js'
+import { append } from '../schema/globals.js'
+import type { ElementDeclaration } from '../schema/model.js'
 import type { Entry } from '../schema/parts.js'
 import type { BodyShape, BoundOperation } from '../wsdl/definitions.js'
 import { fieldOf, objectOf, unionOf, type ObjectShape, type OperationShape, type Shape } from './shape.js'
@@ -12,18 +14,10 @@ function asObject(shape: Shape): Shape {
   return shape.options.every(({ kind }) => kind === 'object') ? shape : unionOf(shape.options.map(asObject))
 }
 
-/** Bindings that differ only in SOAP version, action or encoding have the same values. */
-function distinct(operations: BoundOperation[]): BoundOperation[] {
-  const valuesOf = (shape: BodyShape | undefined): unknown =>
-    shape && [shape.wrapper === undefined, shape.parts, shape.headers.map(({ part }) => part)]
-  const keyed = operations.map(
-    operation =>
-      [
-        JSON.stringify([operation.name, valuesOf(operation.input), valuesOf(operation.output), operation.faults]),
-        operation
-      ] as const
-  )
-  return [...new Map(keyed).values()]
+/** Bindings that differ only in SOAP version, action, encoding or headers have the same arguments and results. */
+function distinct(bindings: BoundOperation[]): BoundOperation[] {
+  const bodyOf = (shape: BodyShape | undefined): unknown => shape && [shape.wrapper === undefined, shape.parts]
+  return [...new Map(bindings.map(each => [JSON.stringify([bodyOf(each.input), bodyOf(each.output)]), each])).values()]
 }
 
 /** The values of each operation. Overloads are several entries with one name. */
@@ -35,27 +29,30 @@ export function operationShapes({ schemas, parts }: Codec, operations: BoundOper
     return asObject(shapes.of(root?.type() ?? members, root?.name.localName ?? place))
   }
 
+  /** Every entry is optional, so those of several bindings make one object. */
   function entries(list: Entry[]): ObjectShape {
-    const fields = list.map(({ key, declaration }) =>
-      fieldOf(key, shapes.ofElement(declaration, ''), false, {
-        documentation: declaration.documentation?.(),
-        isNillable: declaration.isNillable
+    const byKey = new Map<string, ElementDeclaration[]>()
+    for (const { key, declaration } of list) append(byKey, key, declaration)
+    const fields = [...byKey].map(([key, declarations]) =>
+      fieldOf(key, unionOf(declarations.map(declaration => shapes.ofElement(declaration, ''))), false, {
+        documentation: declarations[0].documentation?.(),
+        isNillable: declarations.some(({ isNillable }) => isNillable)
       })
     )
-    const byKey = [...new Map(fields.map(field => [field.key, field])).values()]
-    return objectOf(() => byKey)
+    return objectOf(() => fields)
   }
 
-  return distinct(operations).map(operation => {
-    const { name, documentation, input, output } = operation
-    return {
+  const byName = new Map<string, BoundOperation[]>()
+  for (const operation of operations) append(byName, operation.name, operation)
+  return [...byName].flatMap(([name, bindings]) =>
+    distinct(bindings).map(({ documentation, input, output }) => ({
       name,
       documentation,
       args: body(input, `${name}Args`),
       result: output && body(output, `${name}Result`),
-      requestHeaders: entries(parts.headers(input)),
-      replyHeaders: entries(output === undefined ? [] : parts.headers(output)),
-      faults: entries(parts.faults(operation))
-    }
-  })
+      requestHeaders: entries(bindings.flatMap(each => parts.headers(each.input))),
+      replyHeaders: entries(bindings.flatMap(each => (each.output ? parts.headers(each.output) : []))),
+      faults: entries(bindings.flatMap(each => parts.faults(each)))
+    }))
+  )
 }
