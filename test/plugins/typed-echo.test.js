@@ -169,6 +169,16 @@ const CASES = {
     { any: [1, '2024-02-08', { a: '' }], mass: null, s: '1' },
     'any[xsi:type={xs:short}](1)any[xsi:type={xs:date}](2024-02-08)any[xsi:type={x:Unknown}](x:a())mass[unit=kg][xsi:nil=true]()s[xsi:type={xs:int}](1)'
   ],
+  'a subtype may give a simple type attributes': [
+    putWsdl(
+      sequence(element('n', 'xs:int')),
+      complex('Mass', extending('xs:int', attribute('unit', 'xs:string'), 'simpleContent'))
+    ),
+    '<n xsi:type="t:Mass" unit="kg">1</n>',
+    { n: 1 },
+    'n[unit=kg][xsi:type={Mass}](1)'
+  ],
+  'mixed content may be only white space': [putWsdl('', '', 'mixed="true"'), ' ', {}, ' '],
   'a DataSet keeps the prefixes that its schema uses': [
     putWsdl(sequence(`<xs:element ref="xs:schema"/>${any('##any', '')}`)),
     '<xs:schema><xs:element name="n" type="xs:int"/></xs:schema><x:diffgram><n xmlns="" x:id="1">1</n></x:diffgram>',
@@ -235,6 +245,13 @@ scenario(t, 'a long namespace cannot make an echo vast', async (t, start) => {
   const put = await putService(start, putWsdl(sequence(any('##other'))))
   const reply = await put(`<x:e xmlns:l="urn:${'l'.repeat(2000)}">${'<l:a/>'.repeat(2000)}</x:e>`)
   t.match(faultOf(reply), { subcode: 'LimitExceeded', reason: 'long namespace names' })
+})
+
+scenario(t, 'a nil body element goes back as nil', async (t, start) => {
+  const wsdl = putWsdl(sequence(strings('a'))).replace('<xs:element name="Put"', '$& nillable="true"')
+  const { url } = await start({ soapService: { path: '/', wsdl, operations: { Put: ({ args }) => args } } })
+  const reply = await call(url, '<Put xmlns="urn:t" xmlns:i="http://www.w3.org/2001/XMLSchema-instance" i:nil="1"/>')
+  t.equal(sketch(parse(reply.text).all('Body')[0]), 'Put[xsi:nil=true]()')
 })
 
 scenario(t, 'without a schema, an echo keeps order and namespaces too', async (t, start) => {

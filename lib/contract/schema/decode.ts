@@ -25,7 +25,8 @@ export function readBody(reader: TypedReader, { root, parts }: Body, { envelope 
   const type = root?.type() ?? parts
   const value = reader.read(root === undefined && body !== NONE ? body : payload, type, root?.preset)
   if (isRecord(value)) return value
-  if (value === null || value === undefined) return {}
+  if (value === undefined) return {}
+  if (value === null) return Object.defineProperty({}, '$value', { value, writable: true, configurable: true })
   if (type.kind === 'any' && typeof value === 'string' && value.trim() === '') return {}
   const { $value, ...extras } = reader.extrasOf(payload) ?? { $value: value }
   const args = { $value: $value as unknown }

@@ -23,6 +23,11 @@ export function writeBody(
   value: unknown
 ): string {
   if (root === undefined) return writer(isEncoded).content.write(parts, value ?? {}, '', 'Body')
+  // The empty object that a nil body element is read as.
+  if (isStructure(value) && value.$value === null && Object.keys(value).length === 0) {
+    if (root.isNillable) return writer(isEncoded).element(root, null, '', styleOf(isEncoded, version))
+    value = undefined
+  }
   const type = root.type()
   const isText = type.kind === 'simple' || (type.kind === 'complex' && type.text !== undefined)
   if (isText && (value === undefined || value === null)) findings.doubt('is required', '$value')

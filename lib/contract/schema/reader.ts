@@ -94,6 +94,12 @@ export class TypedReader {
 
   #typed(element: number, declared: Type, type: Type, preset: Preset | undefined, isTarget: boolean): unknown {
     if (type.kind === 'any') return this.untyped(element, isTarget)
+    if (declared.kind === 'simple' && type.kind === 'complex') {
+      // The value keeps the shape of its declared type, though the stated one adds attributes.
+      const extras = { $type: formatName(type.name!), $attributes: this.#attributes(element, type, isTarget) }
+      const text = this.#text(element, declared, preset, false)
+      return text === undefined ? text : this.#recorder.keep(element, text, extras)
+    }
     const value =
       type.kind === 'simple'
         ? this.#text(element, type, preset, true)
@@ -126,6 +132,7 @@ export class TypedReader {
       return stated.kind !== 'any' ? stated : this.#statedItem(element) === undefined ? undefined : ANY_ARRAY
     }
     if (declared.kind === 'simple') {
+      if (stated.kind === 'complex' && derivesFrom(stated.text, declared)) return stated
       if (stated.kind !== 'simple' || stated === declared || !derivesFrom(stated, declared)) return undefined
       return { ...declared, name: stated.name }
     }
@@ -252,7 +259,7 @@ export class TypedReader {
       else throw this.#invalid(`has more than one ${member.key}`)
     }
     for (const name of type.alwaysArrays) if (!Object.hasOwn(members, name)) setMember(members, name, [])
-    if ((needsOrder || entries !== undefined) && index.hasChildren(element)) {
+    if ((needsOrder || entries !== undefined) && (index.hasChildren(element) || (type.mixed && !hasText))) {
       const known = entries
       recorder.keepOrder(element, members, type.mixed || hasText, child =>
         known?.has(child) ? known.get(child) : index.localName(child)
