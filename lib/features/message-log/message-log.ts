@@ -2,14 +2,18 @@ import { randomUUID } from 'node:crypto'
 import onHeaders from 'on-headers'
 import { EMPTY } from '../../message/http/body.js'
 import type { HttpHeaders } from '../../message/http/headers.js'
-import { observe, onOver, toBuffer } from '../../message/http/response.js'
-import { checkOptions, func, integer, listOf, object, oneOf, text } from '../../platform/options/check.js'
+import { onOver, toBuffer } from '../../message/http/response.js'
+import { observe } from '../../platform/internals/methods.js'
+import { SafeLogger } from '../../platform/logger.js'
+import { boolean, checkOptions, func, integer, listOf, object, oneOf, text } from '../../platform/options/check.js'
 import * as rules from '../../message/option-rules.js'
 import type { CallObserver, Exchange, Logger } from '../../pipeline/exchange.js'
 import type { ReadingOptions, Stage } from '../../pipeline/stage.js'
 import type { Message } from '../../message/soap/message.js'
 import { SinkQueue, type QueueOptions, type Sink } from './queue.js'
-import { bounded, Capture, describeError, type LogRecord } from './record.js'
+import { Capture } from './capture.js'
+import { masksOf, type Masks } from './masks.js'
+import { attempt, bounded, describeError, type LogRecord } from './record.js'
 import { Redactor } from '../../security/redact.js'
 
 export interface MessageLogOptions extends ReadingOptions {
@@ -17,6 +21,10 @@ export interface MessageLogOptions extends ReadingOptions {
   sink?: Sink
   /** More HTTP headers, elements and attributes to mask. */
   redact?: string[]
+  /** Names to show although they suggest a secret. */
+  unmask?: string[]
+  /** Log the Body of an exchange that travelled encrypted. Default `false`. */
+  decrypted?: boolean
   /** Of each logged message. Default 8192. */
   maxBytes?: number
   queue?: QueueOptions
@@ -26,8 +34,16 @@ const shape = {
   ...rules.reading,
   sink: func,
   redact: listOf(text),
+  unmask: listOf(text),
+  decrypted: boolean,
   maxBytes: integer(0, 2 ** 22),
-  queue: object({ max: integer(1), batchSize: integer(1), whenFull: oneOf('drop', 'wait'), closeTimeout: integer(0) })
+  queue: object({
+    max: integer(1),
+    batchSize: integer(1),
+    whenFull: oneOf('drop', 'wait'),
+    timeout: integer(1),
+    closeTimeout: integer(0)
+  })
 }
 
 type Outcome = Pick<LogRecord, 'endpoint' | 'status' | 'request' | 'reply'> & { error: unknown }
@@ -35,23 +51,25 @@ type Outcome = Pick<LogRecord, 'endpoint' | 'status' | 'request' | 'reply'> & { 
 /** `logFor` gives the logger of a request, or the app's. */
 export function createMessageLog(options: MessageLogOptions, logFor: (exchange?: Exchange) => Logger): Stage {
   checkOptions('messageLog', options, shape)
-  const { sink, redact = [], maxBytes = 8192 } = options
-  const queue = sink && new SinkQueue(sink, options.queue ?? {}, logFor())
+  const { sink, redact = [], unmask = [], decrypted = false, maxBytes = 8192 } = options
+  const queue = sink && new SinkQueue(sink, options.queue ?? {}, new SafeLogger(logFor()))
+  const admitted = new WeakSet<Exchange>()
 
   /** Starts the clock of one record, and returns what writes it. */
   function startRecord(
     exchange: Exchange,
     direction: LogRecord['direction']
-  ): (message: Message | null, describe: (redactor: Redactor) => Outcome) => void {
+  ): (message: Message | null, describe: (masks: Masks) => Outcome) => void {
     const time = new Date().toISOString()
     const started = performance.now()
-    return (message, describe) => {
-      const redactor = new Redactor([...redact, ...exchange.secrets])
-      const { error, ...outcome } = describe(redactor)
-      const record: LogRecord = {
+    const recordOf = (message: Message | null, describe: (masks: Masks) => Outcome): LogRecord => {
+      const redactor = new Redactor([...redact, ...exchange.secrets], unmask)
+      const masks = masksOf(redactor, exchange.hasDecrypted && !decrypted)
+      const { error, ...outcome } = describe(masks)
+      return {
         id: randomUUID(),
         requestId: exchange.id,
-        messageId: bounded(message?.addressing?.messageId),
+        messageId: bounded(attempt(() => message?.addressing?.messageId)),
         direction,
         time,
         duration: Math.round((performance.now() - started) * 1000) / 1000,
@@ -60,24 +78,32 @@ export function createMessageLog(options: MessageLogOptions, logFor: (exchange?:
         operation: bounded(message?.operation ?? message?.bodyElement?.localName),
         action: bounded(message?.action),
         ...outcome,
-        error: describeError(error, redactor)
+        error: describeError(error, masks.error)
       }
-      if (queue === undefined) logFor(exchange).info({ soap: record }, `SOAP ${direction} exchange`)
-      else queue.add(record)
+    }
+    // This runs in event listeners, where an error would end the process.
+    return (message, describe) => {
+      try {
+        const record = recordOf(message, describe)
+        if (queue === undefined) logFor(exchange).info({ soap: record }, `SOAP ${direction} exchange`)
+        else queue.add(record, admitted.has(exchange))
+      } catch (err) {
+        exchange.log.error({ err }, `The message log could not record an ${direction} exchange`)
+      }
     }
   }
 
   const observeCall = (exchange: Exchange, call: Parameters<CallObserver>[0]): ReturnType<CallObserver> => {
     const write = startRecord(exchange, 'outbound')
     return ({ reply, error }) => {
-      const captured = new Capture(maxBytes)
+      const captured = new Capture(maxBytes, reply?.status)
       const replyHeaders = { ...reply?.headers }
       const finish = (failure: unknown): void =>
-        write(call.message, redactor => ({
+        write(call.message, masks => ({
           endpoint: call.endpoint,
           status: reply?.status ?? null,
-          request: new Capture(maxBytes).add(call.body).toLogged(call.headers, redactor, call.message.index.bytes),
-          reply: reply === undefined ? null : captured.toLogged(replyHeaders, redactor),
+          request: new Capture(maxBytes).add(call.body).toLogged(call.headers, masks, call.message.index.bytes),
+          reply: reply === undefined ? null : captured.toLogged(replyHeaders, masks),
           error: failure
         }))
       const body = reply?.body ?? EMPTY
@@ -86,7 +112,7 @@ export function createMessageLog(options: MessageLogOptions, logFor: (exchange?:
         return finish(error)
       }
       // A "data" listener would start the flow before the real reader is there.
-      observe(body, 'emit', (event, chunk) => event === 'data' && captured.add(chunk as Buffer))
+      observe(body, 'emit', (event, chunk) => event === 'data' && captured.add(toBuffer(chunk, undefined)))
       body.once('close', () => finish(body.errored ?? undefined))
     }
   }
@@ -119,13 +145,11 @@ export function createMessageLog(options: MessageLogOptions, logFor: (exchange?:
 
     onOver(response, () => {
       if (!exchange.mayBeXml && endpoint === null) return
-      write(exchange.parsed, redactor => ({
+      write(exchange.parsed, masks => ({
         endpoint,
         status: replyHeaders === undefined ? null : response.statusCode,
-        request: new Capture(maxBytes)
-          .add(exchange.wire ?? EMPTY)
-          .toLogged(requestHeaders, redactor, exchange.received),
-        reply: replyHeaders === undefined ? null : captured.toLogged(replyHeaders, redactor),
+        request: new Capture(maxBytes).add(exchange.wire ?? EMPTY).toLogged(requestHeaders, masks, exchange.received),
+        reply: replyHeaders === undefined ? null : captured.toLogged(replyHeaders, masks),
         error:
           exchange.failure ??
           (isEnding
@@ -135,13 +159,20 @@ export function createMessageLog(options: MessageLogOptions, logFor: (exchange?:
     })
   }
 
+  function admit(exchange: Exchange): Promise<undefined> | undefined {
+    if (queue?.holdsBack !== true || !exchange.mayBeXml) return undefined
+    const mark = (): undefined => void admitted.add(exchange)
+    return queue.room(leave => onOver(exchange.response, leave))?.then(mark) ?? mark()
+  }
+
   return {
     name: 'messageLog',
     options,
     isAmbient: true,
     needs: 'message',
     begin: watch,
-    run: exchange => (exchange.mayBeXml ? queue?.room() : undefined),
+    timeout: queue && Math.min(2 * queue.timeout, 2 ** 31 - 1),
+    run: admit,
     close: queue && (() => queue.close())
   }
 }

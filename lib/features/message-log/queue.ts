@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { refusal } from '../../message/faults/refusals.js'
 import { outsideExchange } from '../../pipeline/ambient.js'
 import type { Logger } from '../../pipeline/exchange.js'
+import { DeadlineError, CALLBACK_TIMEOUT } from '../../platform/deadline.js'
 import type { LogRecord } from './record.js'
 
 export type Sink = (records: LogRecord[]) => unknown
@@ -12,6 +14,8 @@ export interface QueueOptions {
   batchSize?: number
   /** `'wait'` holds new requests back until there is room. Default `'drop'`. */
   whenFull?: 'drop' | 'wait'
+  /** Milliseconds that the sink may take over a batch, and that a request is held back. Default 30000. */
+  timeout?: number
   /** Milliseconds that closing waits for the sink. Default 10000. */
   closeTimeout?: number
 }
@@ -19,12 +23,19 @@ export interface QueueOptions {
 /** Milliseconds for which records gather into a batch. */
 const GATHER = 20
 const REPORT_INTERVAL = 1000
+const MOST_HELD_BACK = 10_000
+/** With `'wait'`, the records beyond `max` that are kept: of requests that were given room, and of any others. */
+const HEADROOM = { admitted: 10_000, other: 1000 }
+
+const noRoom = (): Error =>
+  refusal('Unavailable', 'The server is too busy to take the request', { cause: "the message log's queue is full" })
 
 /** Feeds a sink one batch at a time, and counts what it cannot deliver. */
 export class SinkQueue {
   readonly #options: Required<QueueOptions>
   readonly #records: LogRecord[] = []
-  readonly #waiting: Array<() => void> = []
+  /** Each wakes a request, in order of arrival. */
+  readonly #waiting = new Set<() => void>()
   #inSink = 0
   #draining: Promise<void> | undefined
   #dropped = 0
@@ -37,18 +48,44 @@ export class SinkQueue {
     options: QueueOptions,
     private readonly log: Logger
   ) {
-    const { max = 1000, batchSize = 100, whenFull = 'drop', closeTimeout = 10_000 } = options
-    this.#options = { max, batchSize, whenFull, closeTimeout }
+    const {
+      max = 1000,
+      batchSize = 100,
+      whenFull = 'drop',
+      timeout = CALLBACK_TIMEOUT,
+      closeTimeout = 10_000
+    } = options
+    this.#options = { max, batchSize, whenFull, timeout, closeTimeout }
   }
 
-  /** With `whenFull: 'wait'`, a promise of room if there is none. */
-  room(): Promise<void> | undefined {
-    if (this.#options.whenFull === 'drop' || this.#records.length < this.#options.max) return undefined
-    return new Promise(resolve => this.#waiting.push(resolve))
+  get timeout(): number {
+    return this.#options.timeout
   }
 
-  add(record: LogRecord): void {
-    if (this.#options.whenFull === 'drop' && this.#records.length >= this.#options.max) return this.#drop(1)
+  get holdsBack(): boolean {
+    return this.#options.whenFull === 'wait'
+  }
+
+  /** A promise of room, if there is none. `onGone` is given what to call if the caller leaves. */
+  room(onGone: (leave: () => void) => void): Promise<void> | undefined {
+    if (this.#records.length < this.#options.max) return undefined
+    if (this.#waiting.size >= MOST_HELD_BACK) throw noRoom()
+    return new Promise((resolve, reject) => {
+      const stopWaiting = (): boolean => {
+        clearTimeout(timer)
+        return this.#waiting.delete(wake)
+      }
+      const wake = (): void => void (stopWaiting() && resolve())
+      const leave = (): void => void (stopWaiting() && reject(noRoom()))
+      const timer = setTimeout(leave, this.timeout)
+      this.#waiting.add(wake)
+      onGone(leave)
+    })
+  }
+
+  add(record: LogRecord, wasAdmitted: boolean): void {
+    const headroom = this.holdsBack ? HEADROOM[wasAdmitted ? 'admitted' : 'other'] : 0
+    if (this.#records.length >= this.#options.max + headroom) return this.#drop(1)
     this.#records.push(record)
     this.#draining ??= outsideExchange(() => this.#drain())
   }
@@ -58,6 +95,7 @@ export class SinkQueue {
     await Promise.race([this.#draining, sleep(this.#options.closeTimeout, undefined, timeout).catch(() => {})])
     timeout.abort()
     this.#dropped += this.#records.splice(0).length + this.#inSink
+    this.#inSink = 0
     clearTimeout(this.#reportTimer)
     this.#report()
   }
@@ -66,22 +104,28 @@ export class SinkQueue {
     await sleep(GATHER)
     while (this.#records.length > 0) {
       const batch = this.#records.splice(0, this.#options.batchSize)
-      for (const wake of this.#waiting.splice(
-        0,
-        this.#records.length === 0 ? Infinity : this.#options.max - this.#records.length
-      )) {
-        wake()
-      }
-      const count = (this.#inSink = batch.length)
+      const room = this.#records.length === 0 ? Infinity : this.#options.max - this.#records.length
+      for (const wake of [...this.#waiting].slice(0, Math.max(room, 0))) wake()
+      this.#inSink = batch.length
       try {
-        await this.sink(batch)
+        await this.#deliver(batch)
       } catch (error) {
         this.#lastError = error
-        this.#drop(count)
+        this.#drop(this.#inSink)
       }
       this.#inSink = 0
     }
     this.#draining = undefined
+  }
+
+  /** The timer keeps no process alive, as a hung sink may outlast closing. */
+  #deliver(batch: LogRecord[]): Promise<unknown> {
+    let timer: NodeJS.Timeout
+    return new Promise((resolve, reject) => {
+      const late = (): void => reject(new DeadlineError(`messageLog's sink did not finish within ${this.timeout} ms`))
+      timer = setTimeout(late, this.timeout).unref()
+      Promise.resolve(this.sink(batch)).then(resolve, reject)
+    }).finally(() => clearTimeout(timer))
   }
 
   /** Reports at once, and then at most once an interval, so that a dead sink does not flood the log. */

@@ -1,11 +1,6 @@
 import { SoapFault, subcodeOf } from '../../message/faults/fault.js'
-import { messageOf } from '../../platform/errors/describe.js'
-import { Chunks } from '../../message/http/body.js'
-import { headerText, type HttpHeaders } from '../../message/http/headers.js'
-import { inflate } from '../../message/http/inflate.js'
-import { charsetOf, mayCarryXml, parseMediaType } from '../../message/http/media-type.js'
-import { decodeLoosely } from '../../message/xml/charset.js'
-import type { Redactor } from '../../security/redact.js'
+import { isInstance, messageOf } from '../../platform/errors/describe.js'
+import type { HttpHeaders } from '../../message/http/headers.js'
 
 export interface LoggedMessage {
   headers: HttpHeaders
@@ -49,63 +44,26 @@ export function bounded(text: string | null | undefined): string | null {
   return text.length > MAX_FIELD_LENGTH ? `${Buffer.from(text.slice(0, MAX_FIELD_LENGTH)).toString()}...` : text
 }
 
-/** The start of a body that may be too large to keep. */
-export class Capture {
-  size = 0
-  readonly #chunks = new Chunks()
-  readonly #room: number
-
-  constructor(private readonly maxBytes: number) {
-    // Masking and decoding shorten a body, so more is kept than is logged.
-    this.#room = 4 * maxBytes + 1024
-  }
-
-  add(chunk: Buffer): this {
-    this.size += chunk.length
-    if (this.#chunks.length < this.#room) this.#chunks.add(chunk.subarray(0, this.#room - this.#chunks.length))
-    return this
-  }
-
-  /** `xml` is the message in UTF-8, if it was parsed; it has no attachments. */
-  toLogged(headers: HttpHeaders, redactor: Redactor, xml?: Buffer): LoggedMessage {
-    const [text, isPart] =
-      xml === undefined ? this.#decode(headers) : [xml.toString('utf8', 0, this.#room), xml.length > this.#room]
-    const masked = Buffer.from(redactor.xml(text))
-    let end = Math.min(masked.length, this.maxBytes)
-    while (end < masked.length && (masked[end] & 0xc0) === 0x80) end--
-    return {
-      headers: redactor.headers(headers),
-      body: masked.toString('utf8', 0, end),
-      size: this.size,
-      truncated: isPart || end < masked.length
-    }
-  }
-
-  /** Gives no text where secrets could be in a form that masking cannot see. */
-  #decode(headers: HttpHeaders): [text: string, isPart: boolean] {
-    const mediaType = parseMediaType(headerText(headers, 'content-type'))
-    try {
-      const bytes = inflate(this.#chunks.join(), headerText(headers, 'content-encoding'), 256 * this.#room, true)
-      const text = decodeLoosely(bytes.subarray(0, this.#room), charsetOf(mediaType))
-      const isReadable =
-        (mayCarryXml(mediaType) || /^\s*</.test(text)) &&
-        text.includes('<') &&
-        !/content-transfer-encoding:\s*(?:base64|quoted)/i.test(text)
-      if (isReadable) return [text, this.size > this.#chunks.length || bytes.length > this.#room]
-    } catch {
-      // Its compression is broken, and the record's error says so.
-    }
-    return ['', this.size > 0]
+/** For what may throw when it is only read, as anything that an app throws may. */
+export function attempt<T>(read: () => T): T | undefined {
+  try {
+    return read()
+  } catch {
+    return undefined
   }
 }
 
-export function describeError(error: unknown, redactor: Redactor): LogRecord['error'] {
+function codeOf(error: unknown): string {
+  const code: unknown = attempt(() =>
+    error instanceof SoapFault ? (subcodeOf(error)?.localName ?? error.code) : (error as { code?: unknown }).code
+  )
+  return typeof code === 'string' || typeof code === 'number' ? bounded(String(code))! : 'Error'
+}
+
+export function describeError(error: unknown, mask: (text: string) => string): LogRecord['error'] {
   if (error === undefined) return null
-  const code =
-    error instanceof SoapFault
-      ? (subcodeOf(error)?.localName ?? error.code)
-      : ((error as NodeJS.ErrnoException | null)?.code ?? 'Error')
-  const cause =
-    error instanceof SoapFault && error.cause !== undefined ? { cause: redactor.xml(messageOf(error.cause)) } : {}
-  return { code, message: redactor.xml(messageOf(error)), ...cause }
+  // Masking may need to see past the point at which the text is cut.
+  const describe = (thrown: unknown): string => bounded(mask(messageOf(thrown).slice(0, 8 * MAX_FIELD_LENGTH)))!
+  const cause = isInstance(error, SoapFault) ? attempt(() => error.cause) : undefined
+  return { code: codeOf(error), message: describe(error), ...(cause === undefined ? {} : { cause: describe(cause) }) }
 }
