@@ -2,8 +2,8 @@ import { createHash, randomBytes } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import t from 'tap'
 import { scenario } from '../helpers/apps.js'
-import { backend, call, replay, request } from '../helpers/http.js'
-import { actionOf, add, calculator, CALCULATOR_WSDL, faultOf, fixture, WSSE } from '../helpers/soap.js'
+import { answer, backend, call, replay, request } from '../helpers/http.js'
+import { actionOf, add, calculator, CALCULATOR_WSDL, envelope, faultOf, fixture, parse, WSSE } from '../helpers/soap.js'
 
 const passwords = new Map([
   ['alice', 'wonderland'],
@@ -148,5 +148,67 @@ scenario(t, 'authorize decides on the operation that will run', async (t, start)
         /Forbidden|ActionMismatch|MultipleOperations/
       )
     }
+  }
+})
+
+const forActor = (actor, header, name = 'actor') => header.replace('<s:Security', `$& e:${name}="${actor}"`)
+const usernamesIn = ({ text }) =>
+  parse(text)
+    .all('Username')
+    .map(({ textContent }) => textContent)
+
+scenario(t, "only this node's Security header is read and removed", async (t, start) => {
+  const { url, calls } = await backend(t)
+  const gateway = options =>
+    start({
+      soapAuth: { from: 'usernameToken', verify, ...options },
+      contentRouter: { path: '/', endpoints: { url }, routes: [{ to: 'url' }] }
+    })
+  const theirs = token({
+    username: 'backend',
+    timestamp: `<u:Timestamp><u:Expires>${at(-5)}</u:Expires></u:Timestamp>`
+  })
+  const plain = await gateway()
+  for (const [version, name, own] of [
+    ['1.1', 'actor', token()],
+    ['1.1', 'actor', forActor('http://schemas.xmlsoap.org/soap/actor/next', token())],
+    ['1.2', 'role', forActor('http://www.w3.org/2003/05/soap-envelope/role/ultimateReceiver', token(), 'role')]
+  ]) {
+    const reply = await call(plain.url, add(), { version, header: forActor('urn:backend', theirs, name) + own })
+    t.same([reply.status, usernamesIn(calls.at(-1))], [200, ['backend']])
+  }
+  t.equal((await call(plain.url, add(), { header: forActor('urn:backend', token()) })).status, 401)
+
+  const acting = await gateway({ actor: 'urn:gateway' })
+  const reply = await call(acting.url, add(), { header: theirs + forActor('urn:gateway', token()) })
+  t.same([reply.status, usernamesIn(calls.at(-1))], [200, ['backend']])
+  t.same([(await call(acting.url, add(), { header: token() })).status, calls.length], [401, 4])
+})
+
+scenario(t, 'a request with a Timestamp gets one in its reply, and in a fault', async (t, start) => {
+  const timestamp = `<u:Timestamp><u:Created>${at(0)}</u:Created></u:Timestamp>`
+  const soapAuth = { from: 'usernameToken', verify, authorize: (_, operation) => operation === 'Add' }
+  const app = await start({ soapAuth, soapService: { path: '/', operations: calculator } })
+  const timesIn = ({ text }) =>
+    parse(text)
+      .all('Timestamp')
+      .map(({ childNodes }) =>
+        [...childNodes].map(({ textContent }) => Math.round((Date.parse(textContent) - Date.now()) / 100_000) + 0)
+      )
+  for (const [body, status] of [
+    [add(), 200],
+    [add(1, 1, 'Divide'), 403]
+  ]) {
+    const reply = await call(app.url, body, { header: token({ timestamp }) })
+    t.same([reply.status, timesIn(reply)], [status, [[0, 3]]])
+  }
+  t.same(timesIn(await call(app.url, add(), { header: token() })), [], 'only then')
+
+  let header
+  const { url } = await backend(t, response => answer(response, envelope('<Ok/>', { header })))
+  const gateway = await start({ soapAuth, contentRouter: { path: '/', endpoints: { url }, routes: [{ to: 'url' }] } })
+  for (header of [token({ timestamp }), `<Security xmlns="${WSSE}"/>`]) {
+    const { all } = parse((await call(gateway.url, add(), { header: token({ timestamp }) })).text)
+    t.same([all('Security').length, all('Timestamp').length], [1, 1], "a backend's own header is not doubled")
   }
 })
