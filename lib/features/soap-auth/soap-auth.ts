@@ -21,6 +21,7 @@ import type { Principal } from '../../pipeline/identity.js'
 import { guardShape, type GuardOptions, type Stage } from '../../pipeline/stage.js'
 import type { Verdict } from '../../pipeline/verdict.js'
 import { memoryReplayStore, replayStoreRule, type ReplayStore } from '../../security/replay/replay-store.js'
+import { toleranceWarnings } from '../../security/replay/tolerance.js'
 import { isOwnHeader, SECURITY_HEADER } from '../../security/ws-security/header.js'
 import { addTimestamp, DEFAULT_TOLERANCE } from '../../security/ws-security/timestamp.js'
 import type { Message } from '../../message/soap/message.js'
@@ -116,6 +117,7 @@ export function createSoapAuth<Request>(options: SoapAuthOptions<Request>): Stag
     requestHeaders: takesBasic ? ['authorization'] : [],
     secrets: customHeaders.map(name => name.localName),
     timeout: options.timeout,
+    warnings: toleranceWarnings('soapAuth', tolerance),
     authorize: authorizing(authorize),
     async run(exchange) {
       try {

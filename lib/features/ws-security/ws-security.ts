@@ -7,6 +7,7 @@ import type { Stage } from '../../pipeline/stage.js'
 import type { Verdict } from '../../pipeline/verdict.js'
 import { memoryReplayStore } from '../../security/replay/replay-store.js'
 import { replayKey } from '../../security/replay/spending.js'
+import { toleranceWarnings } from '../../security/replay/tolerance.js'
 import { DEFAULT_PARTS } from '../../security/ws-security/parts.js'
 import { verifyMessage, type Policy, type Verified } from '../../security/ws-security/receive.js'
 import { addTimestamp, DEFAULT_TOLERANCE, requireFresh } from '../../security/ws-security/timestamp.js'
@@ -111,6 +112,7 @@ export function createWsSecurity<Request>(options: WsSecurityOptions<Request>): 
     options,
     needs: 'message',
     timeout: options.timeout,
+    warnings: toleranceWarnings('wsSecurity', tolerance),
     authorize: authorizing(options.authorize),
     run
   }
