@@ -53,7 +53,7 @@ class BindingReader {
     const { catalog } = portTypes
     this.#soap = BINDING_NAMESPACES[version]
     this.#name = attribute(binding, 'name') ?? ''
-    this.#style = attribute(child(binding, 'binding', this.#soap), 'style')
+    this.#style = attribute(child(binding, 'binding', '*'), 'style')
     const portType = catalog.find('portType', binding, 'type')
     if (portType === undefined) {
       throw defect(binding.document, binding.element, notDefined(catalog, 'portType', binding, 'type'))
@@ -156,6 +156,10 @@ export function readBinding(
   place: Place,
   addressing: AddressingVersion | null
 ): Binding | undefined {
-  const version = (['1.1', '1.2'] as const).find(one => exists(child(place, 'binding', BINDING_NAMESPACES[one])))
+  const versionOf = (parent: Place, name: string): SoapVersion | undefined =>
+    (['1.1', '1.2'] as const).find(version => exists(child(parent, name, BINDING_NAMESPACES[version])))
+  const declared = versionOf(place, 'binding')
+  // Mono declares every binding as SOAP 1.1, and shows the true version only in its operations.
+  const version = declared === '1.1' ? (versionOf(child(place, 'operation'), 'operation') ?? declared) : declared
   return version && new BindingReader(portTypes, place, version, addressing).read()
 }

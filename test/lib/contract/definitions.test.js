@@ -56,3 +56,11 @@ t.test('a binding uses addressing if it says so, itself or by a policy', async t
   }
   t.equal(loadWsdl(wsdlWith('').replace('</port>', `${WSAW}$&`)).ports[0].addressing, '1.0')
 })
+
+t.test("a binding's operations give its SOAP version, as Mono declares it wrongly", async t => {
+  const mono = wsdlWith('').replace(
+    /<soap:(?:operation|body)/g,
+    '$& xmlns:soap="http://schemas.xmlsoap.org/wsdl/soap12/"'
+  )
+  t.match(loadWsdl(mono).operations[0], { version: '1.2', soapAction: 'urn:t/Put' })
+})
