@@ -14,8 +14,8 @@ import {
   wrapper,
   wsdlWith
 } from '../helpers/contracts.js'
-import { backend, call } from '../helpers/http.js'
-import { faultOf, parse } from '../helpers/soap.js'
+import { backend, call, post } from '../helpers/http.js'
+import { envelope, faultOf, include, multipart, parse } from '../helpers/soap.js'
 
 const BASE = 'http://127.0.0.1:1/Store.svc'
 const PUT_SMALL = wrapper('Put', '<xs:element name="n" type="d:Small"/>')
@@ -332,4 +332,16 @@ scenario(t, 'an app that closes leaves its contract working for the others', asy
   t.match(faultOf(await call(`${second.url}/s`, put('<n>10</n>'))), { subcode: 'SchemaViolation' })
   await second.close()
   await checkSmall(t, wsdl, { start })
+})
+
+t.test('a schema may declare xop:Include itself', async t => {
+  const content = wrapper('file', '<xs:element ref="x:Include"/>') + '<xs:element name="n" type="xs:int"/>'
+  const wsdl = wsdlWith(schema('urn:t', wrapper('Put', content), 'xmlns:x="http://www.w3.org/2004/08/xop/include"'))
+  const { url } = await FRAMEWORKS.fastify(t, { schemaValidation: { wsdl } }, { own: () => ({}) })
+  const send = n => {
+    const { body, headers } = multipart(envelope(put(`<file>${include('a')}</file><n>${n}</n>`)), { a: 'bytes' })
+    return post(`${url}/own`, body, headers)
+  }
+  t.equal((await send(1)).status, 200)
+  t.match(faultOf(await send('x')), { subcode: 'SchemaViolation' })
 })

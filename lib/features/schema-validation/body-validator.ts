@@ -39,6 +39,8 @@ function rename(index: XmlIndex, element: number, localName: string): Splice[] {
 export class BodyValidator {
   readonly ready: Promise<void>
   #xsd: XsdValidator | undefined
+  /** Some schemas, such as ONVIF's, declare `xop:Include` itself in place of binary content. */
+  readonly #mentionsXop: boolean
   /** For an rpc wrapper, or a part that has only a type: the name of the element that we declare for it. */
   readonly #implied = new Map<BodyShape | MessagePart, string>()
 
@@ -46,6 +48,7 @@ export class BodyValidator {
     private readonly documents: ContractDocument[],
     bindings: BoundOperation[] | undefined
   ) {
+    this.#mentionsXop = documents.some(({ index }) => index.bytes.includes(XOP))
     const literal = bindings
       ?.flatMap(({ input, output }) => (output === undefined ? [input] : [input, output]))
       .filter(shape => !shape.encoded)
@@ -98,10 +101,11 @@ export class BodyValidator {
           .filter(row => versionOfEnvelope(index.attributeNamespace(row)) !== null)
           .map(row => removeAttribute(index, row))
       )
+      const inlined: Splice[] = []
       for (let element = entry + 1; element < index.after(entry); element++) {
         // The schema describes the message as it would be without MTOM.
         if (index.is(element, XOP, 'Include')) {
-          splices.push(
+          inlined.push(
             replaceElement(
               index,
               element,
@@ -110,8 +114,10 @@ export class BodyValidator {
           )
         }
       }
-      const problem = this.#xsd!.validate(detach(index, entry, splices))
+      const validate = (all: Splice[]): string | undefined => this.#xsd!.validate(detach(index, entry, all))
+      const problem = validate([...splices, ...inlined])
       if (problem !== undefined) {
+        if (inlined.length > 0 && this.#mentionsXop && validate(splices) === undefined) continue
         return withoutSecrets(
           problem.replace(`{${IMPLIED_NAMESPACE}}${implied}`, () => formatName(index.qname(entry))),
           secrets
