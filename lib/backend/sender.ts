@@ -64,7 +64,7 @@ export class Sender {
     const { url } = target
     const { exchange } = call.scope
     const { charset, repairReply } = this.options
-    // Last, since any change would break a signature. A charset is none: what is signed is the canonical form.
+    // Last, since any change would break a signature. Only the charset may follow: the canonical form is signed.
     const secured = this.security?.secure(plain)
     const message = secured?.message ?? plain
     const { bytes: body, contentType } = charset === undefined ? message : inCharset(message, charset)

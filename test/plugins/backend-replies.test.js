@@ -98,13 +98,14 @@ scenario(t, "a redirect does not show the backend's address", async (t, start) =
     [`${origin}/SVC/v2?key=secret&a=1`, '/orders/v2?a=1'],
     [`https://${HOST}/svc`, '/orders'],
     ['http://appserver01/svc/a', '/orders/a'],
-    [`http://app.corp.test:${port}/svc2`, '/svc2'],
-    ['/login.aspx', '/login.aspx']
+    [`http://app.corp.test:${port}/svc2`, '/svc2']
   ]) {
     t.strictSame(await shown(location), [307, url + path, url + path, ''], location)
   }
-  const elsewhere = 'https://sso.example.test/login'
-  t.strictSame(await shown(elsewhere), [307, elsewhere, elsewhere, `<a href="${elsewhere}">moved</a>`])
+  t.strictSame(await shown('/svc/a'), [307, '/orders/a', '/orders/a', ''])
+  for (const kept of ['https://sso.example.test/login', '/login.aspx']) {
+    t.strictSame(await shown(kept), [307, kept, kept, `<a href="${kept}">moved</a>`])
+  }
   const published = await start(toOne(service.url, { ...options, publicUrl: 'https://api.example.test/v1/' }))
   t.equal((await shown(`${service.url}/a`, published.url))[1], 'https://api.example.test/v1/orders/a')
 })

@@ -35,11 +35,15 @@ export function publicLocation(
   if (url === null || !isBackend(url, backend.url)) return location
   const base = backend.base.pathname.replace(/\/$/, '')
   const isBelow = `${url.pathname}/`.toLowerCase().startsWith(`${base}/`.toLowerCase())
+  const isRelative = !/^\s*(?:[a-z][\w+.-]*:|[/\\]{2})/i.test(location)
+  if (isRelative && !isBelow) return location
   const given = publicUrl === undefined ? undefined : new URL(publicUrl)
   const [ownPath] = splitPath(exchange, path)
   const root = given === undefined ? ownPath : given.pathname.replace(/\/$/, () => ownPath)
   // The endpoint's own parameters may be a key.
   for (const name of backend.base.searchParams.keys()) url.searchParams.delete(name)
   const publicPath = isBelow ? root + url.pathname.slice(base.length) : url.pathname
-  return (given?.origin ?? exchange.origin) + (publicPath || '/') + url.search + url.hash
+  // A relative address stays so, since behind a proxy the request's origin may not be the caller's.
+  const origin = isRelative ? '' : (given?.origin ?? exchange.origin)
+  return origin + publicPath.replace(/^\/*/, '/') + url.search + url.hash
 }
