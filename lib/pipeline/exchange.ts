@@ -72,6 +72,8 @@ export abstract class Exchange {
   version: SoapVersion | null | undefined
   /** The operation's name, once a contract and not just a convention has given it. */
   contractOperation: string | undefined
+  /** The name of the route that a router has chosen. */
+  route: string | undefined
   readonly verdicts = new Verdicts()
   observeCall: CallObserver | undefined
   /** Why the request failed, for the message log. */
