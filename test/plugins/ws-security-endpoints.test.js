@@ -277,3 +277,10 @@ t.test('options that would have no effect stop start-up', async t => {
     t.throws(() => soapEndpoint({ url: 'http://127.0.0.1:1/', security, ...more }), message)
   }
 })
+
+t.test('a reply that is neither verified nor encrypted keeps its attachments', async t => {
+  const { body, headers } = multipart(unsigned({ body: echo(include('a')) }), { a: 'bytes' })
+  const usernameToken = { username: 'a', password: 'b' }
+  const reply = await (await connect(t, { usernameToken }, response => answer(response, body, 200, headers))).call(ADD)
+  t.same([reply.attachments.map(({ content }) => String(content)), reply.headers()], [['bytes'], []])
+})

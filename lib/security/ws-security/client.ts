@@ -11,7 +11,7 @@ import { Trust } from '../x509/trust.js'
 import { CIPHERS, HASHES, isCbc, type Cipher, type Hash } from '../xml-security/algorithms.js'
 import { DSIG } from '../xml-security/elements.js'
 import type { WrittenSignature } from '../xml-security/signature.js'
-import { securityHeader, WSSE11 } from './header.js'
+import { securityHeader, securityRemoval, WSSE11 } from './header.js'
 import type { KeyReference } from './key-info.js'
 import { sharedShape, type SharedSecurityOptions } from './options.js'
 import { DEFAULT_PARTS, partsRule } from './parts.js'
@@ -119,7 +119,9 @@ export class SecurityClient {
     }
     const open: SecuredCall['open'] = async reply => {
       const content = await this.#check(reply, signature).catch(rethrowCause)
-      unwrap(reply, content)
+      // A reply that is neither verified nor decrypted keeps its attachments and comments.
+      if (content === undefined && !this.verifiesReplies) reply.splice(securityRemoval(reply))
+      else unwrap(reply, content)
       return { wasEncrypted: content !== undefined }
     }
     return { message, open }
