@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib'
 import t from 'tap'
 import { memoryReplayStore, SoapFault, wsSecurity, xml } from 'fastify-soap-kit'
 import { fastifyApp, scenario, serve, startupError } from '../helpers/apps.js'
-import { answer, deadUrl, post } from '../helpers/http.js'
+import { answer, deadUrl, post, request } from '../helpers/http.js'
 import { ecKey, issue, usualParties } from '../helpers/pki.js'
 import { securedGateway } from '../helpers/secured-gateway.js'
 import * as soap from '../helpers/soap.js'
@@ -458,4 +458,21 @@ scenario(t, "a backend's envelope is sealed whatever type it is sent as", async 
     const { text } = await accepts(JSON.stringify(headers), encrypt(signed(client), server))
     t.same([text.includes('secret'), verify(decrypt(text, client).text, server)], [false, ['Body', 'Timestamp']])
   }
+})
+
+scenario(t, 'the contract is guarded, unless it is opened', async (t, start) => {
+  const open = { ...soapService, path: '/open', wsdlConfig: { wsSecurity: false } }
+  const { url } = await start({
+    wsSecurity: secured,
+    soapService: t.name === 'fastify' ? [soapService, open] : soapService
+  })
+  t.equal((await request(`${url}/svc?wsdl`)).status, 401)
+  if (t.name === 'fastify') t.equal((await request(`${url}/open?wsdl`)).status, 200)
+})
+
+scenario(t, 'an MTOM reply is signed over its attachments', async (t, start) => {
+  const { body, headers } = multipart(envelope(echo(include('a'))), { a: 'bytes' })
+  const { accepts } = await gateway(t, start, {}, {}, { respond: response => answer(response, body, 200, headers) })
+  const [root] = /<e:Envelope[^]*<\/e:Envelope>/.exec((await accepts('MTOM', signed(client))).text)
+  t.same(verify(root.replace(include('a'), btoa('bytes')), server), ['Body', 'Timestamp'])
 })
