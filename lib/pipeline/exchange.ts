@@ -1,20 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
-import type { Readable } from 'node:stream'
 import { SafeLogger, type Logger } from '../platform/logger.js'
 import { SpentKeys } from '../security/replay/spending.js'
-import { EMPTY, readBody } from '../message/http/body.js'
 import type { HttpHeaders } from '../message/http/headers.js'
-import { inflate, tooLarge } from '../message/http/inflate.js'
-import { formatMediaType, mayCarryXml, parseMediaType } from '../message/http/media-type.js'
 import type { HttpReply } from '../message/http/reply.js'
-import { onHandled } from '../message/http/response.js'
-import { readAction } from '../message/soap/action.js'
-import { Message } from '../message/soap/message.js'
-import { SOAP, type SoapVersion } from '../message/soap/namespaces.js'
-import { HeapShare } from '../message/xml/heap-share.js'
-import { DEFAULT_LIMITS, tightest, type Limits } from '../message/xml/limits.js'
+import type { Message } from '../message/soap/message.js'
 import type { QName } from '../message/xml/qname.js'
 import type { Principal, Signer, Tenant } from './identity.js'
+import { Incoming } from './incoming.js'
 import type { Stage } from './stage.js'
 import { Verdicts, type Carried, type ReplyFilter, type Verdict } from './verdict.js'
 
@@ -28,11 +20,6 @@ export type CallObserver = (call: {
   body: Buffer
 }) => (outcome: { reply?: HttpReply; error?: unknown }) => void
 
-/** The body was consumed before the kit ran. Unlike a caller's mistake, this goes to the app's error handler. */
-export class SetupError extends Error {
-  readonly code = 'SOAP_KIT_BODY_CONSUMED'
-}
-
 const kExchange = Symbol('fastify-soap-kit.exchange')
 type Carrier = { raw?: Carrier; [kExchange]?: Exchange } | null | undefined
 
@@ -42,34 +29,19 @@ export function exchangeFor(request: unknown): Exchange | undefined {
 }
 
 /** One request and its reply, as every plugin sees them. Each framework fills in the abstract members. */
-export abstract class Exchange {
+export abstract class Exchange extends Incoming {
   /** The framework's own objects, for the app's callbacks. */
   abstract readonly request: unknown
   abstract readonly reply: unknown
   abstract readonly id: string
   protected abstract readonly frameworkLog: Partial<Logger>
-  /** As in the request line. */
-  protected abstract readonly target: string
   /** The part of the path that the plugin is mounted under. */
   abstract readonly prefix: string
-  /** Scheme, host and port, by the framework's rules for trusting proxies. */
-  abstract readonly origin: string
   /** Whether the framework matches paths in any letter case. */
   abstract readonly ignoresCase: boolean
-  protected abstract readonly frameworkBodyLimit: number
   protected abstract bindLogFields(fields: object): void
 
   readonly stages: Stage[] = []
-  /** The stream that the body is read from. */
-  source: Readable
-  /** Whether the body is put back into that stream for later readers. */
-  sharesBody = true
-  /** The body as received. */
-  wire: Buffer | undefined
-  /** The XML as received, in UTF-8, once it has been parsed. */
-  received: Buffer | undefined
-  /** The caller's version, which stays so if an inspector replaces the message. `undefined` until parsed. */
-  version: SoapVersion | null | undefined
   /** The operation's name, once a contract and not just a convention has given it. */
   contractOperation: string | undefined
   /** The name of the route that a router has chosen. */
@@ -84,31 +56,14 @@ export abstract class Exchange {
   readonly secrets: string[] = []
   /** Run on the reply's message, last added first. */
   readonly replyFilters: ReplyFilter[] = []
-  /**
-   * Whether a body with no Content-Type, or with text/plain, counts as XML. A guard that runs before it is known who will
-   * answer takes it so only if it parses.
-   */
-  assumesXml: 'no' | 'if it parses' | 'yes' = 'no'
-
   /** Whether code below the request finds it through async context. */
   isAmbient = false
 
   #sealers: ReplyFilter[] | undefined
-  #heapShare: HeapShare | undefined
   #spentKeys: SpentKeys | undefined
-  #unreadable: { error: unknown } | undefined
-  #isUntyped: boolean | undefined
-  #limits: Partial<Limits> = {}
-  #inflated: Buffer | undefined
-  #message: Message | null | undefined
-  /** The bytes that the stream now holds for later readers. */
-  #shared: Buffer | undefined
 
-  constructor(
-    readonly raw: IncomingMessage,
-    readonly response: ServerResponse
-  ) {
-    this.source = raw
+  constructor(raw: IncomingMessage, response: ServerResponse) {
+    super(raw, response)
     ;(raw as NonNullable<Carrier>)[kExchange] = this
   }
 
@@ -151,8 +106,8 @@ export abstract class Exchange {
     }
     if (verdict.wasEncrypted === true) this.hasDecrypted = true
     this.verdicts.add(stage, verdict)
-    if (verdict.consumedBlocks !== undefined && this.#message) {
-      this.#message.credentials = this.verdicts.all('consumedBlocks')
+    if (verdict.consumedBlocks !== undefined && this.parsed) {
+      this.parsed.credentials = this.verdicts.all('consumedBlocks')
     }
   }
 
@@ -168,172 +123,15 @@ export abstract class Exchange {
     }
   }
 
-  get headers(): HttpHeaders {
-    return this.raw.headers
-  }
-
-  get method(): string {
-    return this.raw.method ?? 'GET'
-  }
-
-  /** The path and query as the caller sent them. A client that takes us for a proxy puts an origin before them. */
-  get url(): string {
-    const { target } = this
-    return target[0] === '/' ? target : target.replace(/^https?:\/\/[^/?]*\/?/i, '/')
-  }
-
-  get path(): string {
-    return this.url.split('?', 1)[0]
-  }
-
-  get hasBody(): boolean {
-    const { headers, httpVersionMajor } = this.raw
-    if (headers['transfer-encoding'] !== undefined) return true
-    if (headers['content-length'] !== undefined) return Number(headers['content-length']) !== 0
-    // HTTP/2, and a request made in the same process, can have a body that no header announces.
-    return httpVersionMajor > 1 || (this.method !== 'GET' && this.method !== 'HEAD')
-  }
-
-  /** Whether the request came with no Content-Type, or with text/plain. */
-  get isUntyped(): boolean {
-    return (this.#isUntyped ??= /^(?:text\/plain)?$/.test(parseMediaType(this.raw.headers['content-type']).type))
-  }
-
-  /** An empty POST counts, so that it gets a fault; a GET or DELETE with a stray Content-Type does not. */
-  get mayBeXml(): boolean {
-    if (!this.#isAssumedXml && !mayCarryXml(parseMediaType(this.raw.headers['content-type']))) return false
-    return this.method === 'POST' || (this.wire === undefined ? this.hasBody : this.wire.length > 0)
-  }
-
-  get #isAssumedXml(): boolean {
-    return this.assumesXml !== 'no' && this.isUntyped
-  }
-
-  get limits(): Limits {
-    return { ...DEFAULT_LIMITS, ...this.#limits, bodyLimit: this.bodyLimit }
-  }
-
-  get bodyLimit(): number {
-    const limit = Math.min(this.#limits.bodyLimit ?? Infinity, this.frameworkBodyLimit)
-    return limit === Infinity ? DEFAULT_LIMITS.bodyLimit : limit
-  }
-
-  get heapShare(): HeapShare {
-    if (this.#heapShare !== undefined) return this.#heapShare
-    const share = (this.#heapShare = new HeapShare())
-    onHandled(this.response, () => share.end())
-    return share
+  /** `request.soap`. A message that was refused as unreadable does not throw again in the app's error handler. */
+  get soap(): Message | null {
+    return this.isUnreadable && this.verdicts.firstRefusal !== undefined ? this.parsed : this.message
   }
 
   enlist(stage: Stage): void {
     this.stages.push(stage)
     if (stage.options.assumeXml === true) this.assumesXml = 'yes'
     if (stage.secrets !== undefined) this.secrets.push(...stage.secrets)
-    if (stage.options.limits === undefined) return
-    this.#limits = tightest(this.#limits, stage.options.limits)
-    // In Express, a middleware may bring tighter limits to a message that has been read.
-    if (this.wire === undefined) return
-    if (Math.max(this.wire.length, this.#inflated?.length ?? 0) > this.bodyLimit) throw tooLarge(this.bodyLimit)
-    if (this.#message) Message.read(this.#message, this.limits)
-  }
-
-  readWire(done: (error: Error | null) => void): void {
-    if (!this.hasBody) {
-      this.wire = EMPTY
-      return done(null)
-    }
-    if (this.source.readableDidRead) {
-      return done(
-        new SetupError(
-          'The request body was read before fastify-soap-kit saw it. Mount the kit before any body parser, such as express.json()'
-        )
-      )
-    }
-    const limit = this.bodyLimit
-    if (Number(this.raw.headers['content-length']) > limit) return done(tooLarge(limit))
-    readBody(this.source, limit, this.sharesBody, (error, body) => {
-      if (error === null) {
-        this.wire = this.#shared = body
-        // It has been met, and proxies that pass it on are refused.
-        if (this.raw.headers.expect !== undefined) delete this.raw.headers.expect
-      }
-      done(error)
-    })
-  }
-
-  /** The body without its Content-Encoding. */
-  get inflated(): Buffer {
-    return (this.#inflated ??= inflate(this.wire ?? EMPTY, this.raw.headers['content-encoding'], this.bodyLimit))
-  }
-
-  /** The body as it stands now. */
-  get body(): Buffer {
-    return this.#message?.bytes ?? this.inflated
-  }
-
-  /** The message, if it has been parsed. */
-  get parsed(): Message | null {
-    return this.#message ?? null
-  }
-
-  /** `request.soap`. A message that was refused as unreadable does not throw again in the app's error handler. */
-  get soap(): Message | null {
-    return this.#unreadable !== undefined && this.verdicts.firstRefusal !== undefined ? this.parsed : this.message
-  }
-
-  /** Parses on first use, and throws on every use if that failed. `null` unless an XML body has been read. */
-  get message(): Message | null {
-    if (this.#message === undefined && this.#unreadable === undefined && this.wire !== undefined && this.mayBeXml) {
-      try {
-        this.#parse()
-      } catch (error) {
-        this.#unreadable = { error }
-      }
-    }
-    if (this.#unreadable === undefined) return this.parsed
-    if (this.assumesXml === 'if it parses' && this.isUntyped && this.#message === undefined) return null
-    throw this.#unreadable.error
-  }
-
-  #parse(): void {
-    const stated = this.raw.headers['content-type']
-    const typed = (type: string): string => formatMediaType({ ...parseMediaType(stated), type }, {})
-    const message = (this.#message = Message.read(
-      { bytes: this.inflated, contentType: this.#isAssumedXml ? typed('text/xml') : stated! },
-      this.limits
-    ))
-    this.version = message?.version ?? null
-    if (message === null) return
-    if (this.#isAssumedXml && message.version === '1.2') message.contentType = typed(SOAP['1.2'].mediaType)
-    const { index } = message
-    this.received = index.bytes
-    if (index.bytes.length > 4096) this.response.once('finish', () => index.release())
-    message.sentTo(this)
-    message.action = readAction(message, this.headers)
-  }
-
-  /**
-   * Makes the request's stream and headers show later readers the message that was checked: inflated, and as edited.
-   */
-  shareMessage(): void {
-    const message = this.#message
-    const { headers } = this.raw
-    const contentType = message?.contentType ?? headers['content-type']
-    const mediaType = parseMediaType(contentType)
-    // Fastify and body parsers refuse the loose forms that SOAP clients write, such as a URL without quotes.
-    if (mayCarryXml(mediaType)) {
-      headers['content-type'] =
-        mediaType.isStrict || mediaType.conflict !== undefined ? contentType : formatMediaType(mediaType, {})
-    }
-    if (!message || message.bytes === this.#shared) return
-    delete headers['content-encoding']
-    delete headers['transfer-encoding']
-    headers['content-length'] = String(message.bytes.length)
-    this.#shared = message.bytes
-    if (!this.sharesBody || this.source.readableLength === 0) return
-    this.source.read()
-    this.source.unshift(message.bytes)
-    // An earlier hook's count of the bytes on the wire no longer matches Content-Length.
-    if ('receivedEncodedLength' in this.source) this.source.receivedEncodedLength = message.bytes.length
+    if (stage.options.limits !== undefined) this.tighten(stage.options.limits)
   }
 }
