@@ -65,8 +65,8 @@ for (const version of ['1.1', '1.2']) {
     const url = `http://${HOST}:${port}/library`
     const { output } = await launch(t, 'mono', [program, url, version], /listening/)
     t.strictSame((await run('ss', '-Hltn', `sport = :${port}`)).match(/\S+:\d+/g), [`${HOST}:${port}`])
-    // The address and the addressing are the WSDL's own. Mono calls every binding SOAP 1.1.
-    const library = await clientOf(t, url, { soapVersion: version })
+    // The address, the SOAP version and the addressing are the WSDL's own.
+    const library = await clientOf(t, url)
 
     const book = {
       Cover: Buffer.from([0, 255]),
