@@ -28,7 +28,11 @@ nested(t, 'a CORS origin that no browser sends starts, with the right spelling i
 })
 
 nested(t, 'a tolerance that looks like milliseconds starts, with a warning', async (t, start) => {
-  for (const [name, options] of [['hmacAuth', { keys: { k: 's' } }]]) {
+  for (const [name, options] of [
+    ['hmacAuth', { keys: { k: 's' } }],
+    ['soapAuth', { from: 'basic', verify() {} }],
+    ['wsSecurity', { certificates() {} }]
+  ]) {
     t.strictSame(await warningsOf(start, [name, { ...options, tolerance: 300_000 }]), [
       `${name}.tolerance is in seconds, so 300000 is 83.3 hours. If you meant milliseconds, write 300`
     ])

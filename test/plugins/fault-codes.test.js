@@ -71,6 +71,15 @@ scenario(t, "a backend's faultcode is kept when it is rethrown or bridged", asyn
   }
 })
 
+scenario(t, "a rethrown fault does not show the backend's address", async (t, start) => {
+  const send = await gateway(t, start)
+  const fault = with11('a:NO', '<faultstring>no</faultstring><faultactor>http://erp.internal/svc</faultactor>')
+  for (const version of ['1.1', '1.2']) {
+    const { text } = await send(fault, 'rethrow', version)
+    t.strictSame([text.includes('NO<'), text.includes('erp.internal')], [true, false])
+  }
+})
+
 scenario(t, 'nested subcodes, node, role and languages are kept', async (t, start) => {
   const send = await gateway(t, start)
   const whole = [`${S12}Sender`, '{urn:a}One', '{urn:b}Two', '{urn:a}Three']

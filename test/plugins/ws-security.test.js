@@ -476,3 +476,12 @@ scenario(t, 'an MTOM reply is signed over its attachments', async (t, start) => 
   const [root] = /<e:Envelope[^]*<\/e:Envelope>/.exec((await accepts('MTOM', signed(client))).text)
   t.same(verify(root.replace(include('a'), btoa('bytes')), server), ['Body', 'Timestamp'])
 })
+
+scenario(t, 'an action is made of the decrypted body, even if soapAction came first', async (t, start) => {
+  const { accepts } = await securedGateway(t, start, {
+    soapAction: {},
+    wsSecurity: { ...secured, encryption: 'required' }
+  })
+  const { forwarded } = await accepts('encrypted', encrypt(signed(client, { body: add() }), server))
+  t.equal(forwarded.headers.soapaction, `"${soap.CALC}/Add"`)
+})

@@ -72,30 +72,25 @@ export function createSoapAction<Request>(options: SoapActionOptions<Request>): 
     typeof options.infer === 'function' ? options.infer : (options.infer ?? !hasContract) ? byConvention : () => null
 
   const isBare = !hasContract && infer === byConvention
-  /** The requests whose action the convention has made up. */
-  const invented = new WeakSet<Exchange>()
+  /** The actions that were made up for requests. They are forgotten when a request is dispatched again. */
+  const invented = new WeakMap<Exchange, string>()
 
   function run(exchange: Exchange): Awaitable<void> {
     const message = checkedMessage(exchange)
     if (message === null) return
+    if (message.action !== null && invented.get(exchange) === message.action) {
+      writeAction(message, exchange.headers, null)
+    }
     if (!isBare || message.version === null) return dispatch(exchange, message)
     return then(responderContract(exchange, message), borrowed => {
       // An action that was sent is kept, so the borrowed contract speaks only of those that it has.
       const applies =
         borrowed !== undefined && (message.action === null || borrowed.withAction(message.action).length > 0)
       const operation = applies ? borrowed.choose(message) : undefined
-      if (operation === undefined) {
-        if (message.action === null) invented.add(exchange)
-        return dispatch(exchange, message, borrowed)
-      }
+      if (operation === undefined) return dispatch(exchange, message, borrowed)
       requireSingleOperation(message, borrowed, operation)
       adoptOperation(exchange, message, operation)
     })
-  }
-
-  function onContract(exchange: Exchange): Awaitable<void> {
-    if (invented.delete(exchange)) writeAction(exchange.message!, exchange.headers, null)
-    return run(exchange)
   }
 
   function dispatch(exchange: Exchange, message: Message, known = contract): Awaitable<void> {
@@ -120,6 +115,7 @@ export function createSoapAction<Request>(options: SoapActionOptions<Request>): 
         if (named !== undefined && infer === byConvention) throw unknownOperation(message)
         exchange.contractOperation = named?.name
         message.operation = named?.name ?? message.bodyElement?.localName ?? null
+        if (message.action === null) invented.set(exchange, action)
         writeAction(message, exchange.headers, action)
       }
     )
@@ -133,6 +129,6 @@ export function createSoapAction<Request>(options: SoapActionOptions<Request>): 
     needs: 'message',
     dispatches: true,
     run,
-    onContract: isBare ? onContract : undefined
+    onContract: isBare ? run : undefined
   }
 }

@@ -1,7 +1,7 @@
 // Turns what a handler returned, or the detail of what it threw, into markup.
 import type { Codec, Written } from '../../contract/schema/codec.js'
 import type { BoundOperation } from '../../contract/wsdl/definitions.js'
-import { SoapFault, withDetail } from '../../message/faults/fault.js'
+import { SoapFault, amended } from '../../message/faults/fault.js'
 import type { OutgoingReply } from '../../message/http/reply.js'
 import { Attachments } from '../../message/mime/attachments.js'
 import { conventionalAction } from '../../message/soap/action.js'
@@ -67,7 +67,7 @@ export class ReplyWriter {
   error({ exchange, message, binding }: Answering, error: unknown): unknown {
     if (binding === undefined || !isInstance(error, SoapFault) || !isStructure(error.detail)) return error
     const detail = this.codec!.writeDetail(binding, error.detail, message.bodyElement?.namespace ?? '')
-    return withDetail(error, new Xml(reported(exchange, detail)))
+    return amended(error, { detail: new Xml(reported(exchange, detail)) })
   }
 
   #markup(call: Answering, result: Xml, attachments: Attachments | undefined): OutgoingReply {

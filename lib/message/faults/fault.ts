@@ -108,10 +108,23 @@ export class SoapFault extends Error {
   }
 }
 
-/** The same fault with another detail. */
-export function withDetail(fault: SoapFault, detail: Xml): SoapFault {
-  const { code, reason, subcodes, faultcode, language, translations, node, role, status, cause } = fault
-  return new SoapFault({ code, reason, subcodes, faultcode, detail, language, translations, node, role, status, cause })
+/** The same fault with some members changed. */
+export function amended(fault: SoapFault, changes: Partial<SoapFaultOptions>): SoapFault {
+  const { code, reason, subcodes, faultcode, detail, language, translations, node, role, status, cause } = fault
+  return new SoapFault({
+    code,
+    reason,
+    subcodes,
+    faultcode,
+    detail,
+    language,
+    translations,
+    node,
+    role,
+    status,
+    cause,
+    ...changes
+  })
 }
 
 /** A bare subcode is in the kit's namespace, since SOAP 1.2 wants a qualified one. */

@@ -1,5 +1,5 @@
 import { codeText, isNumericCode, KIT_NAMESPACE, splitFaultcode, subcodeText } from '../faults/fault-code.js'
-import { isLanguage, SoapFault, type SoapFaultOptions } from '../faults/fault.js'
+import { amended, isLanguage, SoapFault, type SoapFaultOptions } from '../faults/fault.js'
 import { detach } from '../xml/edit.js'
 import { escapeContent, Xml } from '../xml/markup.js'
 import { formatName, XML_NAMESPACE, type QName } from '../xml/qname.js'
@@ -87,16 +87,27 @@ function readDetail(index: XmlIndex, detail: number): Xml | undefined {
   return markup === '' ? undefined : new Xml(markup)
 }
 
+const received = new WeakSet<SoapFault>()
+
+/** Many servers name their own address as the node that failed, which a fault of ours must not pass on. */
+export function withoutBackendAddress(fault: SoapFault): SoapFault {
+  if (!received.has(fault)) return fault
+  const [node, role] = [fault.node, fault.role].map(uri => (uri?.includes('://') === true ? undefined : uri))
+  return amended(fault, { node, role })
+}
+
 /** Reads either version's form whatever the envelope's is, with or without namespaces, as servers mix them up. */
 export function readFault(index: XmlIndex, fault: number): SoapFault {
   const uri = (...names: string[]): string | undefined =>
     index.text(childNamed(index, fault, ...names)).trim() || undefined
   const detail = childNamed(index, fault, 'Detail', 'detail')
-  return new SoapFault({
+  const read = new SoapFault({
     ...readCodes(index, fault, detail),
     ...readReason(index, fault),
     node: uri('Node', 'faultactor'),
     role: uri('Role'),
     detail: readDetail(index, detail)
   })
+  received.add(read)
+  return read
 }

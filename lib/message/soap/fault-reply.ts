@@ -5,6 +5,7 @@ import { DECLARATION } from '../xml/declaration.js'
 import { scan } from '../xml/scanner.js'
 import { replyBlocks } from './addressing.js'
 import { writeEnvelope } from './envelope.js'
+import { withoutBackendAddress } from './fault-reader.js'
 import { FaultWithHeaders, writeFault } from './fault-writer.js'
 import type { Message } from './message.js'
 import type { SoapVersion } from './namespaces.js'
@@ -31,7 +32,12 @@ export function writeFaultReply(
   const reply = xmlReply(
     fault.status ?? (asks400 ? 400 : 500),
     version,
-    declaration + writeEnvelope(version, writeFault(fault, version, request?.bodyElement?.namespace), headers)
+    declaration +
+      writeEnvelope(
+        version,
+        writeFault(withoutBackendAddress(fault), version, request?.bodyElement?.namespace),
+        headers
+      )
   )
   if (fault.detail !== undefined) blamingTheApp(() => scan(reply.body))
   return reply
