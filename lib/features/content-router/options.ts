@@ -22,6 +22,8 @@ import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
 import { filterRule, type Filter } from './filters.js'
 
 export interface Route<Request> {
+  /** For the log, telemetry and `explain()`. Default: its position in `routes`, from 0. */
+  name?: string
   /** Without it, the route matches every message. */
   when?: Filter<Request>
   /** Several endpoints make a multicast, which must be one-way. */
@@ -74,6 +76,7 @@ export const tableShape: Shape = {
   routes: required(
     listOf(
       object({
+        name: text,
         when: filterRule,
         to: required(oneOrMore(text)),
         backup: listOf(text),

@@ -94,6 +94,7 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
       if (routes.length === 0) {
         throw refusal('NoRoute', `No route matches the message, which has ${describeBody(message.bodyElement)}`)
       }
+      exchange.route = routes[0].name
       const oneWay = routes.every(route => route.oneWay) || table.isOneWay(message, exchange)
       message.forgetXPath()
       const forwarding = new Forwarding(exchange, this.#options, cancellation)

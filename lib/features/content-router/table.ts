@@ -20,6 +20,8 @@ export interface Backend {
 }
 
 export interface CompiledRoute {
+  /** Its name, or else its position. */
+  name: string
   test: Test
   /** For each endpoint of `to`: that one, then the backups. */
   branches: Backend[][]
@@ -78,6 +80,7 @@ export class Table {
           throw optionError(`${path}.oneWay`, 'true for a multicast, which has no one reply', route.oneWay)
         }
         return {
+          name: route.name ?? String(i),
           test: when === undefined ? () => true : compileFilter(when, namespaces, `${path}.when`),
           branches: [...primaries].map(primary => [...new Set([primary, ...backups])]),
           priority,

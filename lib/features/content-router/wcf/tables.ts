@@ -80,7 +80,8 @@ export function readRoutes<Request>(
     if (!/^[+-]?\d{1,10}$/.test(priority)) config.report(entry, `the priority "${priority}" is not an integer`)
     const to = endpointOf(entry)
     const backup = entriesOf(config, list, 'endpoints').map(endpointOf)
-    return prefixes.map(when => ({ when, to, backup, priority: Number(priority) }))
+    const name = config.attribute(entry, 'filterName')
+    return prefixes.map(when => ({ name, when, to, backup, priority: Number(priority) }))
   })
   if (table !== NONE && routes.length === 0) config.report(table, 'the filter table is empty')
   return { routes, used }
