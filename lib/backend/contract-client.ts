@@ -103,6 +103,7 @@ export class ContractClient {
     message.action = this.#actionOf(operation)
     const isShared = this.#headerParts !== undefined || this.#endpoint.options.session !== undefined
     const answer = await callDirectly(this.#endpoint, message, options, resolveScope(options), {
+      operation: name,
       sharedHeaders: isShared ? this.#sharedHeaders(operation, headerParts) : undefined
     })
     const result = this.#read(operation, answer)

@@ -19,6 +19,8 @@ export type Compute = <T>(name: string, option: Computed<T> | undefined) => Awai
  */
 export interface Delivery {
   message: Message
+  /** Its name in the contract by which the call is made, if there is one. */
+  operation?: string
   /** Without a Content-Type, the message's own is sent. */
   headers: HttpHeaders
   spellings?: Spellings

@@ -38,7 +38,7 @@ export async function callDirectly(
   message: Message,
   options: CallOptions,
   scope: Scope,
-  more: Pick<Delivery, 'url' | 'sharedHeaders'>
+  more: Pick<Delivery, 'url' | 'sharedHeaders' | 'operation'>
 ): Promise<Answer> {
   const { caller } = scope
   const carried = endpoint.options.forwardTenant === false ? undefined : caller?.carried

@@ -1,6 +1,7 @@
 import { BODY_DIGESTS, headerText, lowerCaseNames, type HttpHeaders } from '../message/http/headers.js'
 import { readableCodings } from '../message/http/inflate.js'
 import type { HttpReply } from '../message/http/reply.js'
+import { observeOutside, outsideRequests } from '../pipeline/call-hooks.js'
 import { createSigner, type Sign } from '../security/http-signatures/sign.js'
 import { SecurityClient } from '../security/ws-security/client.js'
 import { Answer } from './answer.js'
@@ -55,14 +56,25 @@ export class Sender {
     return this.#transport.close()
   }
 
-  async post(
+  post(call: Call, delivery: Delivery, prepared: Prepared, onReply?: (reply: HttpReply) => void): Promise<Answer> {
+    const { exchange } = call.scope
+    const trace = exchange === undefined ? outsideRequests.tracers.at(-1) : exchange.traceCall
+    if (trace === undefined) return this.#post(call, delivery, prepared, onReply)
+    const { target, message, headers } = prepared
+    const { origin, pathname } = target.base
+    const endpoint = this.name ?? (typeof this.options.url === 'function' ? undefined : origin + pathname)
+    const attempt = { endpoint, url: target.url, operation: delivery.operation, message, headers }
+    return trace(attempt, this.#post.bind(this, call, delivery, prepared, onReply))
+  }
+
+  async #post(
     call: Call,
     { isBlind, mayStream }: Delivery,
     { target, message: plain, headers, spellings }: Prepared,
     onReply?: (reply: HttpReply) => void
   ): Promise<Answer> {
     const { url } = target
-    const { exchange } = call.scope
+    const { exchange, tenantId } = call.scope
     const { charset, repairReply } = this.options
     // Last, since any change would break a signature. Only the charset may follow: the canonical form is signed.
     const secured = this.security?.secure(plain)
@@ -75,13 +87,26 @@ export class Sender {
     if (headers['accept-encoding'] !== undefined && (isBlind !== true || this.#readsReplies)) {
       headers['accept-encoding'] = readableCodings(headerText(headers, 'accept-encoding') ?? '')
     }
+    let secrets: string[] | undefined
     if (this.#sign !== undefined) {
       const signature = this.#sign({ method: 'POST', url, headers, body })
       Object.assign(headers, lowerCaseNames(signature))
-      exchange?.secrets.push(...Object.keys(signature))
+      secrets = Object.keys(signature)
+      exchange?.secrets.push(...secrets)
     }
 
-    const report = exchange?.observeCall?.({ endpoint: this.name ?? url.origin + url.pathname, message, headers, body })
+    const observe =
+      exchange === undefined && outsideRequests.observers.size > 0 ? observeOutside : exchange?.observeCall
+    const report = observe?.({
+      endpoint: this.name ?? url.origin + url.pathname,
+      url,
+      tenantId,
+      message,
+      headers,
+      body,
+      secrets,
+      isEncrypted: this.options.security?.encryptTo !== undefined
+    })
     const streams = mayStream === true && !this.#readsReplies ? this.#statuses.isAnswer : undefined
     let reply
     try {

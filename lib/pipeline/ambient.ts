@@ -45,7 +45,8 @@ export function withinExchange(exchange: Exchange, run: () => void): void {
   if (boundTenantLog === undefined && exchange.tenant === null && exchange.tenantId !== undefined) {
     boundTenantLog = exchange.log
   }
-  storage.run(exchange, run)
+  if (exchange.enterTrace === undefined) storage.run(exchange, run)
+  else storage.run(exchange, exchange.enterTrace, run)
 }
 
 function becomeAmbient(exchange: Exchange): void {

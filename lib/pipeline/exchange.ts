@@ -1,24 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { SafeLogger, type Logger } from '../platform/logger.js'
 import { SpentKeys } from '../security/replay/spending.js'
-import type { HttpHeaders } from '../message/http/headers.js'
-import type { HttpReply } from '../message/http/reply.js'
 import type { Message } from '../message/soap/message.js'
 import type { QName } from '../message/xml/qname.js'
+import type { CallObserver, CallTracer } from './call-hooks.js'
 import type { Principal, Signer, Tenant } from './identity.js'
 import { Incoming } from './incoming.js'
 import type { Stage } from './stage.js'
 import { Verdicts, type Carried, type ReplyFilter, type Verdict } from './verdict.js'
 
-export type { Carried, Logger }
-
-/** Told of each call to a backend; it returns what to tell of the outcome. */
-export type CallObserver = (call: {
-  endpoint: string
-  message: Message
-  headers: HttpHeaders
-  body: Buffer
-}) => (outcome: { reply?: HttpReply; error?: unknown }) => void
+export type { CallObserver, Carried, Logger }
 
 const kExchange = Symbol('fastify-soap-kit.exchange')
 type Carrier = { raw?: Carrier; [kExchange]?: Exchange } | null | undefined
@@ -44,10 +35,15 @@ export abstract class Exchange extends Incoming {
   readonly stages: Stage[] = []
   /** The operation's name, once a contract and not just a convention has given it. */
   contractOperation: string | undefined
+  /** The name under which a service's fallback runs what no contract has. It is the caller's choice. */
+  unlistedOperation: string | undefined
   /** The name of the route that a router has chosen. */
   route: string | undefined
   readonly verdicts = new Verdicts()
   observeCall: CallObserver | undefined
+  traceCall: CallTracer | undefined
+  /** Enters a tracer's context, whenever the request's own is entered. */
+  enterTrace: ((run: () => void) => void) | undefined
   /** Why the request failed, for the message log. */
   failure: unknown
   /** Whether the request or a backend's reply came encrypted, so that the log must mask what is made of it. */

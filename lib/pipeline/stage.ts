@@ -8,10 +8,11 @@ import type { Exchange } from './exchange.js'
 import type { Verdict } from './verdict.js'
 
 /**
- * The order in which stages run. The log is first so that it sees refusals. Response headers are arranged before them
- * all.
+ * The order in which stages run. Telemetry and the log are first so that they see refusals. Response headers are
+ * arranged before them all.
  */
 export const ORDER = [
+  'soapTelemetry',
   'messageLog',
   'hmacAuth',
   'wsSecurity',
@@ -76,12 +77,20 @@ export interface Stage {
   close?: () => Promise<void>
 }
 
+export interface Page {
+  render: (exchange: Exchange) => Promise<HttpReply>
+  /** Whether a wildcard route or a 404 handler of the app's comes first, as a route of that very path always does. */
+  yieldsToCatchAll: boolean
+}
+
 /** A plugin that answers requests. */
 export interface Responder {
   stage: Stage
   respond: (exchange: Exchange) => Promise<OutgoingReply>
   /** Answers `GET ?wsdl`, if there is a contract to publish. */
   describe: ((exchange: Exchange) => Promise<HttpReply>) | undefined
+  /** Answers a browser, unless that is turned off. */
+  page?: Page
 }
 
 /** What apps see on a request, and the member of the exchange that each shows. */

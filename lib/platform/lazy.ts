@@ -2,6 +2,14 @@
 
 /** Each name is spelled out in a `require()` of its own, which is how a bundler finds the library. */
 const LIBRARIES = {
+  // An optional peer. Bundlers let a `require()` inside `try` stay unresolved.
+  '@opentelemetry/api': (): unknown => {
+    try {
+      return require('@opentelemetry/api')
+    } catch (cause) {
+      throw new Error('soapTelemetry needs the package @opentelemetry/api: npm install @opentelemetry/api', { cause })
+    }
+  },
   '@xmldom/xmldom': (): unknown => require('@xmldom/xmldom'),
   ajv: (): unknown => require('ajv'),
   'iconv-lite': (): unknown => require('iconv-lite'),

@@ -28,6 +28,7 @@ declare module 'fastify' {
     schemaValidation?: boolean
     messageInspector?: boolean
     messageLog?: boolean
+    soapTelemetry?: boolean
   }
 }
 

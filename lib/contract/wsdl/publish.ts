@@ -16,6 +16,8 @@ export interface PublishingOptions {
    * request's.
    */
   publicUrl?: string
+  /** Whether a browser gets a page that describes the operations. It does by default, unless the app answers there. */
+  page?: boolean
 }
 
 const queryOf = (url: string): string => (url.includes('?') ? url.slice(url.indexOf('?') + 1) : '')
@@ -36,7 +38,7 @@ export interface RequestAddress {
   readonly url: string
 }
 
-function publicAddress(request: RequestAddress, publicUrl: string | undefined): string {
+export function publicAddress(request: RequestAddress, publicUrl: string | undefined): string {
   if (publicUrl !== undefined) {
     const { origin, pathname } = new URL(publicUrl)
     return origin + (pathname.endsWith('/') ? pathname.slice(0, -1) + request.path : pathname)
@@ -72,7 +74,7 @@ const isBelow = (path: string[], base: string[]): boolean =>
   base.every((step, i) => path.at(i)?.toLowerCase() === step.toLowerCase())
 
 /** What each port's address has below the service's own, as `/ws` in WCF's `Orders.svc/ws`. */
-function subPaths(documents: ContractDocument[]): Map<string, string> {
+export function subPaths(documents: ContractDocument[]): Map<string, string> {
   const paths = new Map(documents.flatMap(portAddresses).map(({ written }) => [written, stepsOf(written)]))
   const { url } = documents[0]
   // A fetched WSDL comes from the service's address. In a file, that is what the ports have in common.

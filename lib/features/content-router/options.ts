@@ -100,6 +100,7 @@ export const routerShape: Shape = {
   name: text,
   wsdl: either(variant('endpoint', { endpoint: text }), wsdlRule),
   publicUrl: rules.httpUrl,
+  page: boolean,
   cooldown: integer(0),
   assumeXml: boolean
 }

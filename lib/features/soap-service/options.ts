@@ -71,6 +71,7 @@ export const serviceShape: Shape = {
   ),
   wsdl: wsdlRule,
   publicUrl: rules.httpUrl,
+  page: boolean,
   namespace: string,
   fallback: func,
   understands: listOf(rules.name),

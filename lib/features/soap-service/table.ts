@@ -86,7 +86,7 @@ export class OperationTable {
           : this.#entries.has(bodyElement.localName)
             ? formatName(bodyElement)
             : bodyElement.localName
-      message.operation = exchange.contractOperation ??= name
+      message.operation = exchange.contractOperation ??= exchange.unlistedOperation = name
       return { name: message.operation, entry, operation }
     }
     // An action that only the convention made up does not replace the caller's.
