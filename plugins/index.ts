@@ -1,6 +1,7 @@
 export * from '../lib/public.js'
 export { contentRouter, type ContentRouterOptions } from './content-router.js'
 export { hmacAuth, type HmacAuthOptions } from './hmac-auth.js'
+export { jsonGateway, type JsonGatewayOptions } from './json-gateway.js'
 export { messageInspector, type MessageInspectorOptions } from './message-inspector.js'
 export { messageLog, type MessageLogOptions } from './message-log.js'
 export { responseHeaders, type ResponseHeadersOptions } from './response-headers.js'

@@ -1,6 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { SafeLogger, type Logger } from '../platform/logger.js'
 import { SpentKeys } from '../security/replay/spending.js'
+import type { SoapFault } from '../message/faults/fault.js'
+import type { HttpReply } from '../message/http/reply.js'
 import type { Message } from '../message/soap/message.js'
 import type { QName } from '../message/xml/qname.js'
 import type { CallObserver, CallTracer } from './call-hooks.js'
@@ -44,6 +46,8 @@ export abstract class Exchange extends Incoming {
   traceCall: CallTracer | undefined
   /** Enters a tracer's context, whenever the request's own is entered. */
   enterTrace: ((run: () => void) => void) | undefined
+  /** Set for a caller who gets neither SOAP faults nor the app's errors, as that of a JSON gateway does. */
+  writeRefusal: ((fault: SoapFault) => HttpReply) | undefined
   /** Why the request failed, for the message log. */
   failure: unknown
   /** Whether the request or a backend's reply came encrypted, so that the log must mask what is made of it. */

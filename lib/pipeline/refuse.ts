@@ -89,6 +89,10 @@ export function refuse(exchange: Exchange, error: unknown): HttpReply | Error {
   lingerAfterRefusal(exchange.raw)
   if (isInstance(error, SetupError)) return error
   const fault = toFault(error)
+  if (exchange.writeRefusal !== undefined) {
+    report(exchange, fault)
+    return exchange.writeRefusal(fault)
+  }
   // A caller whose envelope we do not know is still told which ones we do.
   const version = callerVersion(exchange) ?? (fault.code === 'VersionMismatch' ? '1.1' : null)
   if (version !== null) return faultReply(exchange, fault, version)

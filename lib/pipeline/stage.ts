@@ -15,6 +15,7 @@ export const ORDER = [
   'soapTelemetry',
   'messageLog',
   'hmacAuth',
+  'jsonGateway',
   'wsSecurity',
   'soapAction',
   'soapService',

@@ -50,6 +50,7 @@ declare global {
 }
 
 export * from '../../lib/public.js'
+export { jsonGateway, type JsonGatewayOptions } from './json-gateway.js'
 export type { MessageLogOptions, Middleware, ResponseHeadersOptions, SchemaValidationOptions }
 export type SoapActionOptions = ActionOptions<Request>
 export type SoapServiceOptions = ServiceOptions<Request, Response>

@@ -6,6 +6,7 @@ import { runMounted } from '../../lib/pipeline/run.js'
 import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
 import { decorate, exchangeOf, type ExpressExchange } from './exchange.js'
 import { consoleLogger } from './logger.js'
+import { foreseeable, guards, lookAhead } from './look-ahead.js'
 import { PathPattern } from './paths.js'
 import { holdReply, send, sendRefusal } from './replies.js'
 
@@ -35,7 +36,7 @@ export function withLifecycle(
   return Object.assign(handler, { ready: async () => await ready, close: async () => await close?.() })
 }
 
-function runStage(exchange: ExpressExchange, stage: Stage, next: NextFunction, proceed: () => void): void {
+export function runStage(exchange: ExpressExchange, stage: Stage, next: NextFunction, proceed: () => void): void {
   if (!exchange.stages.includes(stage)) decorate(exchange, MEMBER_OF[stage.name])
   runMounted(exchange, stage, failure => {
     holdReply(exchange)
@@ -59,8 +60,9 @@ function mayBeAssumedXml({ request, isUntyped }: ExpressExchange): boolean {
 export function stageMiddleware(stage: Stage): Middleware {
   for (const name of stage.requestHeaders ?? []) kitHeaders.add(name)
   for (const name of stage.secrets ?? []) kitSecrets.add(name)
-  return withLifecycle((request, response, next) => {
+  const guard: RequestHandler = (request, response, next) => {
     const exchange = exchangeOf(request, response)
+    if (foreseeable.size > 0) lookAhead(guard, exchange)
     if (stage.name === 'messageLog') exchange.secrets.push(...kitSecrets)
     if (assumingXml.size > 0 && exchange.stages.length === 0 && mayBeAssumedXml(exchange)) {
       exchange.assumesXml = 'if it parses'
@@ -69,7 +71,9 @@ export function stageMiddleware(stage: Stage): Middleware {
       if (request.body === undefined || Buffer.isBuffer(request.body)) offerBody(exchange)
       next()
     })
-  }, stage)
+  }
+  guards.add(guard)
+  return withLifecycle(guard, stage)
 }
 
 /** Why a service or router must not answer, whatever its own stage would say. */
@@ -98,6 +102,8 @@ export function responderMiddleware(responder: Responder, path: string, subPaths
     Object.assign(request.params, match.groups)
 
     const exchange = exchangeOf(request, response)
+    // The guards may have expected a JSON gateway further on.
+    exchange.writeRefusal = undefined
     const refused = objection(exchange, stage)
     if (refused !== undefined) return sendRefusal(exchange, refused.error, next)
     const answer = (): void =>

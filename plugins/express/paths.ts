@@ -19,8 +19,8 @@ export class PathPattern {
   }
 
   /** Letter case counts only if the app says so, as for Express's own routes. */
-  match(request: Request): RegExpExecArray | null {
-    return (ignoresCase(request) ? this.#anyCase : this.#exact).exec(request.path)
+  match(request: Request, path = request.path): RegExpExecArray | null {
+    return (ignoresCase(request) ? this.#anyCase : this.#exact).exec(path)
   }
 
   /** Whether it could match further on, under a prefix that is not known yet. */

@@ -28,7 +28,7 @@ export interface RouteOptions {
   wsdlConfig?: FastifyContextConfig
 }
 
-function answering(
+export function answering(
   respond: (exchange: FastifyExchange) => Promise<OutgoingReply>
 ): (request: FastifyRequest, reply: FastifyReply) => void {
   return (request, reply) => {
@@ -45,10 +45,10 @@ function answering(
 }
 
 /** Errors of the app's own hooks, such as a rate limit's, reach a SOAP caller as faults too. */
-function errorHandler(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
+export function errorHandler(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
   const exchange = exchangeOf(request, reply)
   const isOurs = error instanceof SoapFault || error instanceof EndpointError
-  if (!isOurs && callerVersion(exchange) === null) throw error
+  if (!isOurs && exchange.writeRefusal === undefined && callerVersion(exchange) === null) throw error
   exchange.thrown = undefined
   // A streamed reply that broke before its first byte has left its headers behind.
   reply.removeHeader('content-encoding').removeHeader('content-length')

@@ -23,6 +23,7 @@ const REFUSALS = {
   MissingTenant: ['Sender'],
   InvalidTenant: ['Sender'],
   InvalidHost: ['Sender', 400],
+  MalformedJson: ['Sender', 400],
   IncompleteBody: ['Sender', 400],
   MalformedCompression: ['Sender', 400],
   Unauthorized: ['Sender', 401],
@@ -69,11 +70,14 @@ export interface HttpError extends Error {
   statusCode: number
 }
 
+/** The status of a refusal that is not written as a SOAP fault. */
+export const httpStatusOf = ({ status, code }: SoapFault): number => status ?? (code === 'Receiver' ? 500 : 400)
+
 /** The form a refusal takes for a request that is not SOAP. It has no cause, as error handlers may print one. */
 export function toHttpError(fault: SoapFault): HttpError {
   const name = subcodeOf(fault)?.localName ?? fault.code
   return Object.assign(new Error(fault.reason), {
     code: `SOAP_KIT_${name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toUpperCase()}`,
-    statusCode: fault.status ?? (fault.code === 'Receiver' ? 500 : 400)
+    statusCode: httpStatusOf(fault)
   })
 }
