@@ -42,6 +42,7 @@ const ROUND_TRIPS = [
   [{ steps: { card: ['1', '3'], iban: [] } }, '1</card><card>3'],
   [{ note: { b: 'x', $value: 'ac', $order: [{ text: 'a' }, 'b', { text: 'c' }] } }, '<note>a<b>x</b>c<'],
   [{ open: { $attributes: { a: '1' }, x: 'y', $order: ['{urn:x}x'] } }, '<open a="1"><x xmlns="urn:x">y<'],
+  [{ open: { x: { $type: `${XSD}int`, $value: '2' }, $order: ['{urn:x}x'] } }, 'xsi:type="t:int"'],
   ...['text', 5, 0.5, true, { a: ['1', '2'] }].map(anyType => [{ anyType }, '<anyType']),
   [{ anyType: { $type: `${XSD}long`, $value: '9007199254740993' } }, '>9007199254740993<'],
   [{ anyType: { $type: `${XSD}hexBinary`, $value: 'AP8=' } }, '>00FF<'],
@@ -224,6 +225,33 @@ scenario(t, "a backend's answers, faults and failures have their statuses, and n
   t.strictSame(problemOf(await ask(() => {}, '/hasty/Tell')), problem(504, 'GatewayTimeout'))
   target = await deadUrl()
   t.strictSame(problemOf(await ask()), problem(502, 'BadGateway'))
+})
+
+const overload = name =>
+  `<operation name="Sum"><soap:operation soapAction="${name}" style="rpc"/>${['input', 'output'].map(side => `<${side} name="${name}${side}"><soap:body use="encoded" namespace="urn:t"/></${side}>`).join('')}</operation>`
+const ENCODED = definitions(`
+  <types>${schema(
+    'urn:t',
+    '<xs:complexType name="Longs"><xs:complexContent><xs:restriction base="e:Array"><xs:attribute ref="e:arrayType" w:arrayType="xs:long[]"/></xs:restriction></xs:complexContent></xs:complexType>',
+    'xmlns:e="http://schemas.xmlsoap.org/soap/encoding/" xmlns:w="http://schemas.xmlsoap.org/wsdl/"'
+  )}</types>
+  <message name="One"><part name="one" type="xs:anyType"/></message><message name="Many"><part name="many" type="t:Longs"/></message>
+  <portType name="P">${['One', 'Many'].map(name => `<operation name="Sum"><input name="${name}input" message="t:${name}"/><output name="${name}output" message="t:${name}"/></operation>`).join('')}</portType>
+  <binding name="B" type="t:P"><soap:binding transport="http://schemas.xmlsoap.org/soap/http"/>${overload('One')}${overload('Many')}</binding>`)
+
+scenario(t, 'overloads share a route, and SOAP-encoded arrays are arrays', async (t, start) => {
+  const { url, calls } = await echoGateway(t, start, { wsdl: ENCODED })
+  for (const value of [{ many: ['1', '9007199254740993'] }, { one: 'a' }, { one: [1, 'a', { b: 'c' }] }]) {
+    t.strictSame((await postJson(`${url}/api/Sum`, value)).json, value)
+  }
+  t.match((await postJson(`${url}/api/Sum`, { many: [1] })).json, {
+    status: 400,
+    detail: 'args.many[0]: must be string'
+  })
+  t.strictSame(
+    calls.map(({ headers }) => headers.soapaction),
+    ['"Many"', '"One"', '"One"']
+  )
 })
 
 t.test("Fastify's validator and parsers have no say, and its hooks see the JSON", async t => {

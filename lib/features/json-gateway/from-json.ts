@@ -29,6 +29,7 @@ const invalid = (place: Place, problem: string): Error =>
 /** Reads one request. What JSON Schema cannot say, such as a date's being in the calendar, the client checks. */
 export class JsonReader {
   readonly #patterned: Array<{ pattern: RegExp; text: string; place: Place; shape: ScalarShape }> = []
+  readonly #chosen = new Map<Shape, Map<string, ObjectShape[]>>()
 
   constructor(
     private readonly checks: Checks,
@@ -63,7 +64,7 @@ export class JsonReader {
   #value(value: unknown, shape: Shape, place: Place): unknown {
     switch (shape.kind) {
       case 'unknown':
-        return this.#open(value, place)
+        return this.#anyType(value, place)
       case 'scalar':
         return this.#scalar(value, shape, place)
       case 'object':
@@ -94,10 +95,10 @@ export class JsonReader {
         option.kind === 'unknown' || (option.kind !== 'union' && this.checks.flawIn(value, option) === undefined)
       return this.#value(value, options.find(fits) ?? options[0], place)
     }
-    const objects = objectsFor(shape, value)
+    const objects = this.#objectsFor(shape, value)
     const names = (among: Shape[]): string[] => among.flatMap(each => (each.kind === 'object' && each.typeName) || [])
-    const candidates = names(objects.length === 0 ? options : objects)
-    if (objects.length !== 1 && candidates.length > 1) {
+    const candidates = objects.length === 1 ? [] : names(objects.length === 0 ? options : objects)
+    if (candidates.length > 1) {
       throw invalid(this.#inside(place, '$type'), `must be one of ${excerpt(candidates.join(', '))}`)
     }
     if (objects.length === 0) {
@@ -107,6 +108,18 @@ export class JsonReader {
     // The message must have the type that was checked.
     if (objects[0].typeName !== undefined) args.$type = objects[0].typeName
     return args
+  }
+
+  /** A type may have hundreds of subtypes, and a request thousands of items that have the same keys. */
+  #objectsFor(shape: Shape, value: Members): ObjectShape[] {
+    const { $type, $attributes } = value
+    const keys = JSON.stringify([
+      Object.keys(value),
+      isRecord($attributes) && Object.keys($attributes),
+      typeof $type === 'string' && $type
+    ])
+    const known = this.#chosen.get(shape) ?? this.#chosen.set(shape, new Map()).get(shape)!
+    return known.get(keys) ?? known.set(keys, objectsFor(shape, value)).get(keys)!
   }
 
   #items(items: unknown[], field: Field, place: Place): unknown[] {
@@ -159,13 +172,19 @@ export class JsonReader {
     return args
   }
 
-  /** Content that the schema leaves open, unless it names its type. */
+  /** Content that has no schema, such as a wildcard's. */
   #open(value: unknown, place: Place): unknown {
     if (Array.isArray(value)) return value.map((item, i) => this.#open(item, this.#inside(place, i)))
     if (typeof value === 'number' && !(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) {
       throw invalid(place, 'is too large to be exact as a number, so it must be a string')
     }
-    if (!isRecord(value)) return value
+    return isRecord(value) ? this.#members(value, place) : value
+  }
+
+  /** A value of `xs:anyType` may name its type. */
+  #anyType(value: unknown, place: Place): unknown {
+    if (Array.isArray(value)) return value.map((item, i) => this.#anyType(item, this.#inside(place, i)))
+    if (!isRecord(value)) return this.#open(value, place)
     const { $type, ...content } = value
     const shape = this.findShape($type)
     if (shape.kind === 'unknown' || value.$value === null) return this.#members(value, place)

@@ -123,14 +123,18 @@ export class JsonGateway {
     return jsonReply(this.#documentWriter()(path.replace(/\/[^/]+\/?$/, '')))
   }
 
-  /** Of overloads, the first that takes the JSON counts. */
-  #argumentsFrom(json: unknown, [{ args }, ...others]: OperationShape[], maxDepth: number): unknown {
-    try {
-      return new JsonReader(this.#checks, this.#findShape, maxDepth).read(json, args)
-    } catch (error) {
-      if (others.length === 0) throw error
-      return this.#argumentsFrom(json, others, maxDepth)
+  /** Of overloads, the first that takes the JSON counts. If none does, each says why. */
+  #argumentsFrom(json: unknown, overloads: OperationShape[], maxDepth: number): unknown {
+    const reasons: string[] = []
+    for (const { args } of overloads) {
+      try {
+        return new JsonReader(this.#checks, this.#findShape, maxDepth).read(json, args)
+      } catch (error) {
+        if (!(error instanceof SoapFault) || error.subcode !== 'InvalidValue') throw error
+        reasons.push(error.reason)
+      }
     }
+    throw refusal('InvalidValue', reasons.join('; or, for another overload, '))
   }
 
   #faultReply(exchange: Exchange, fault: SoapFault, { faults }: OperationShape): HttpReply {

@@ -5,6 +5,8 @@ export function toOpenApi30(schema: JsonSchema): JsonSchema {
   const { $ref, examples, contentEncoding, exclusiveMinimum, exclusiveMaximum, ...rest } = schema
   if ($ref !== undefined) return rest.description === undefined ? { $ref } : { ...rest, allOf: [{ $ref }] }
   if (rest.type === 'null') return { type: 'object', nullable: true, enum: [null] } as JsonSchema
+  // Its patterns are those of ECMAScript 5, which knows neither properties nor code points.
+  if (/\\[pPu]\{|[\u{10000}-\u{10ffff}]/u.test(rest.pattern ?? '')) delete rest.pattern
   for (const key of ['allOf', 'anyOf', 'oneOf'] as const) if (rest[key]) rest[key] = rest[key].map(toOpenApi30)
   if (rest.items !== undefined) rest.items = toOpenApi30(rest.items)
   if (rest.properties !== undefined) {

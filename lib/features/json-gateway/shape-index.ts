@@ -1,5 +1,5 @@
 // Finds the shape that a value, or one of its members, has.
-import { derivesFrom } from '../../contract/schema/model.js'
+import type { ComplexType } from '../../contract/schema/model.js'
 import type { SchemaSet } from '../../contract/schema/schema-set.js'
 import { UNKNOWN, type Field, type ObjectShape, type Shape } from '../../contract/shapes/shape.js'
 import { TypeShapes } from '../../contract/shapes/type-shapes.js'
@@ -14,8 +14,12 @@ export function fieldsOf(shape: ObjectShape): Map<string, Field> {
   return fields
 }
 
-export const optionsOf = (shape: Shape): Shape[] =>
-  shape.kind === 'union' ? shape.options.flatMap(optionsOf) : [shape]
+const flattened = new WeakMap<Shape, Shape[]>()
+
+export function optionsOf(shape: Shape): Shape[] {
+  if (shape.kind !== 'union') return [shape]
+  return flattened.get(shape) ?? flattened.set(shape, shape.options.flatMap(optionsOf)).get(shape)!
+}
 
 /** How many of a value's members and attributes an object has no place for. */
 function misfit(shape: ObjectShape, value: Record<string, unknown>): number {
@@ -37,11 +41,14 @@ export function objectsFor(shape: Shape, value: Record<string, unknown>): Object
   const misfits = objects.map(object => misfit(object, value))
   const least = Math.min(...misfits)
   const best = objects.filter((_, i) => misfits[i] === least)
-  const nearest = best.filter(({ type }) => !best.some(other => other.type && derivesFrom(type?.base, other.type)))
+  const types = new Set(best.map(({ type }) => type))
+  const isAmong = (type: ComplexType | undefined): boolean =>
+    type !== undefined && (types.has(type) || isAmong(type.base))
+  const nearest = best.filter(({ type }) => !isAmong(type?.base))
   return least === 0 ? nearest : nearest.slice(0, 1)
 }
 
-/** For content that its schema leaves open: gives the shape that a `$type` names. */
+/** For `xs:anyType`: gives the shape that a `$type` names. */
 export function shapeFinder(schemas: SchemaSet): ($type: unknown) => Shape {
   const shapes = new TypeShapes(schemas)
   return $type => {

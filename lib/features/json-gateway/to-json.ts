@@ -10,7 +10,8 @@ import { fieldsOf, objectsFor, optionsOf, type FindShape } from './shape-index.j
 
 type Members = Record<string, unknown>
 
-const OPEN = fieldOf('', UNKNOWN, false)
+/** A member that has no schema. Unlike one of `xs:anyType`, it has been read as text whatever its `$type` is. */
+const OPEN = fieldOf('', { ...UNKNOWN }, false)
 
 /** Whether a value of `xs:anyType` says by itself what its `$type` says. */
 function isSelfEvident({ $type, $value, $attributes, $namespaces }: Members): boolean {
@@ -59,7 +60,7 @@ export class JsonWriter {
 
   #list(items: unknown[] & { $order?: OrderEntry[] }, shape: Shape): string {
     const list = optionsOf(shape).find(option => option.kind === 'list')
-    const field = list === undefined ? OPEN : itemField(list)
+    const field = list === undefined ? fieldOf('item', shape, false) : itemField(list)
     const written = items.map((item, i) => {
       const entry = items.$order?.[i]
       return this.write(isRecord(entry) && 'value' in entry ? inFull(entry.value, field) : item, field.shape)
@@ -69,7 +70,7 @@ export class JsonWriter {
 
   #object(value: Members, declared: Shape): string {
     const { $type, $namespaces, $order } = value
-    const stated = declared.kind === 'unknown' ? this.findShape($type) : declared
+    const stated = declared === UNKNOWN ? this.findShape($type) : declared
     const shape = stated.kind === 'object' ? stated : objectsFor(stated, value).at(0)
     const fieldAt = (key: string): Field => (shape && fieldsOf(shape).get(key)) ?? OPEN
     const isRepeated = (key: string): boolean => fieldAt(key).repeats !== undefined || fieldAt(key) === OPEN
