@@ -4,6 +4,7 @@ import type { Limits } from '../message/xml/limits.js'
 import * as rules from '../message/option-rules.js'
 import { integer, type Shape } from '../platform/options/check.js'
 import type { Contract } from '../contract/operations.js'
+import type { Page } from '../contract/page/page.js'
 import type { Exchange } from './exchange.js'
 import type { Verdict } from './verdict.js'
 
@@ -76,12 +77,6 @@ export interface Stage {
   onContract?: (exchange: Exchange) => Awaitable<void>
   ready?: Promise<void>
   close?: () => Promise<void>
-}
-
-export interface Page {
-  render: (exchange: Exchange) => Promise<HttpReply>
-  /** Whether a wildcard route or a 404 handler of the app's comes first, as a route of that very path always does. */
-  yieldsToCatchAll: boolean
 }
 
 /** A plugin that answers requests. */

@@ -1,12 +1,17 @@
 // Runs stages as Express middleware, in the order they are mounted.
 import type { NextFunction, Request, RequestHandler, Response } from 'express'
+import { asksForPage, type Page } from '../../lib/contract/page/page.js'
 import { asksForContract } from '../../lib/contract/wsdl/publish.js'
+import type { HttpError } from '../../lib/message/faults/refusals.js'
+import { EMPTY } from '../../lib/message/http/body.js'
+import type { OutgoingReply } from '../../lib/message/http/reply.js'
 import { notXml } from '../../lib/pipeline/dispatch.js'
 import { runMounted } from '../../lib/pipeline/run.js'
 import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
 import { decorate, exchangeOf, type ExpressExchange } from './exchange.js'
 import { consoleLogger } from './logger.js'
 import { foreseeable, guards, lookAhead } from './look-ahead.js'
+import { insteadOfNotFound } from './not-found.js'
 import { PathPattern } from './paths.js'
 import { holdReply, send, sendRefusal } from './replies.js'
 
@@ -89,14 +94,36 @@ function objection(exchange: ExpressExchange, stage: Stage): { error: unknown } 
   return isAgreed ? undefined : { error: notXml() }
 }
 
+function sendWhenReady(exchange: ExpressExchange, pending: Promise<OutgoingReply>, next: NextFunction): void {
+  pending
+    .then(reply => send(exchange.response, reply))
+    .catch((error: unknown) => sendRefusal(exchange, error, next))
+    .catch(next)
+}
+
+/** The app's own routes come first, wherever they are mounted. */
+function offerPage(page: Page, exchange: ExpressExchange): void {
+  if (exchange.verdicts.firstRefusal !== undefined) return
+  const { request, reply, origin, path, url, log } = exchange
+  // The request has left the stack by then, so there is no error handler to turn to.
+  const fail = (error: unknown): void =>
+    send(reply, { status: (error as Partial<HttpError>).statusCode ?? 500, headers: {}, body: EMPTY })
+  insteadOfNotFound(request, reply, page.yieldsToCatchAll, () =>
+    sendWhenReady(exchange, page.render({ origin, path, url, log }), fail)
+  )
+}
+
 export function responderMiddleware(responder: Responder, path: string, subPaths = false): Middleware {
-  const { stage, describe } = responder
+  const { stage, describe, page } = responder
   const pattern = new PathPattern(path, subPaths)
   if (stage.options.assumeXml === true) assumingXml.add(pattern)
 
   function handle(request: Request, response: Response, next: NextFunction): void {
-    const isDescribing =
-      describe !== undefined && (request.method === 'GET' || request.method === 'HEAD') && asksForContract(request.url)
+    const isGet = request.method === 'GET' || request.method === 'HEAD'
+    if (isGet && page !== undefined && pattern.match(request) !== null && asksForPage(request.url, request.headers)) {
+      offerPage(page, exchangeOf(request, response))
+    }
+    const isDescribing = isGet && describe !== undefined && asksForContract(request.url)
     const match = isDescribing || request.method === 'POST' ? pattern.match(request) : null
     if (match === null) return next()
     Object.assign(request.params, match.groups)
@@ -107,10 +134,7 @@ export function responderMiddleware(responder: Responder, path: string, subPaths
     const refused = objection(exchange, stage)
     if (refused !== undefined) return sendRefusal(exchange, refused.error, next)
     const answer = (): void =>
-      void (isDescribing ? describe(exchange) : responder.respond(exchange))
-        .then(reply => send(response, reply))
-        .catch((error: unknown) => sendRefusal(exchange, error, next))
-        .catch(next)
+      sendWhenReady(exchange, isDescribing ? describe(exchange) : responder.respond(exchange), next)
     if (isDescribing) answer()
     else runStage(exchange, stage, next, answer)
   }

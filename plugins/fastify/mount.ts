@@ -14,6 +14,7 @@ import type { OutgoingReply } from '../../lib/message/http/reply.js'
 import { anyObject, checkValue } from '../../lib/platform/options/check.js'
 import { callerVersion, refuse } from '../../lib/pipeline/refuse.js'
 import type { Responder } from '../../lib/pipeline/stage.js'
+import { asksForPage } from '../../lib/contract/page/page.js'
 import { asksForContract } from '../../lib/contract/wsdl/publish.js'
 import { parseForResponder } from './body-parser.js'
 import { addContractRoute } from './contract-routes.js'
@@ -24,7 +25,7 @@ import { send } from './replies.js'
 export interface RouteOptions {
   /** The routes' `config`, as in `{ hmacAuth: false }`. */
   config?: FastifyContextConfig
-  /** Added to `config` for `GET ?wsdl`. */
+  /** Added to `config` for `GET ?wsdl` and for the page that a browser gets. */
   wsdlConfig?: FastifyContextConfig
 }
 
@@ -62,6 +63,12 @@ export function errorHandler(error: FastifyError, request: FastifyRequest, reply
   send(reply, refused)
 }
 
+function answerGet({ describe, page }: Responder, exchange: FastifyExchange): Promise<OutgoingReply> {
+  if (describe !== undefined && asksForContract(exchange.url)) return describe(exchange)
+  if (page !== undefined && asksForPage(exchange.url, exchange.headers)) return page.render(exchange)
+  return Promise.reject(refusal('NotFound', 'This is a SOAP endpoint; its contract is at ?wsdl'))
+}
+
 type ScopeOptions = RouteOptions & RegisterOptions
 
 /** Parts the options that concern Fastify from those of the service or router. */
@@ -81,7 +88,7 @@ export async function mount(
   paths: string[],
   { config, wsdlConfig, ...scopeOptions }: ScopeOptions
 ): Promise<void> {
-  const { stage, describe } = responder
+  const { stage, describe, page } = responder
 
   // A scope of its own, so that the app's parsers and other routes are left alone.
   // It is async because only then does an error, such as that of a route that exists already, reach app.ready().
@@ -108,13 +115,18 @@ export async function mount(
       })
     }
 
-    if (describe !== undefined) {
-      const notFound = (): Promise<never> =>
-        Promise.reject(refusal('NotFound', 'This is a SOAP endpoint; its contract is at ?wsdl'))
-      const publish = answering(exchange => (asksForContract(exchange.url) ? describe(exchange) : notFound()))
-      for (const url of paths) {
-        addContractRoute(scope, { url, config: { ...config, ...wsdlConfig }, handler: publish })
-      }
+    if (describe === undefined && page === undefined) return
+    const publish = answering(exchange => answerGet(responder, exchange))
+    const claim = describe !== undefined ? 'contract' : page!.yieldsToCatchAll ? 'spare page' : 'page'
+    for (const url of paths) {
+      // A page is no part of an API, so @fastify/swagger is told to leave it out.
+      const schema = describe === undefined ? { hide: true } : undefined
+      addContractRoute(scope, claim, {
+        url,
+        schema: schema as object,
+        config: { ...config, ...wsdlConfig },
+        handler: publish
+      })
     }
   }, scopeOptions)
 }

@@ -1,4 +1,5 @@
 import { bindingFor } from '../../contract/operations.js'
+import { createPage } from '../../contract/page/page.js'
 import { codecFor } from '../../contract/schema/codec.js'
 import { loadWsdl } from '../../contract/wsdl/load.js'
 import { publish } from '../../contract/wsdl/publish.js'
@@ -99,6 +100,10 @@ export function createSoapService<Request, Reply>(given: SoapServiceOptions<Requ
   return {
     stage,
     respond,
+    page: createPage(options, {
+      documents: wsdl && (() => wsdl.documents),
+      served: { operations: table.contract.operations, entryOf: name => table.entryOf(name) }
+    }),
     describe: wsdl && (exchange => Promise.resolve().then(() => publish(wsdl.documents, exchange, options.publicUrl)))
   }
 }

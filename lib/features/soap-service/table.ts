@@ -62,6 +62,11 @@ export class OperationTable {
     this.contract = new Contract(all)
   }
 
+  /** What runs an operation, if anything does. */
+  entryOf(name: string): Entry | undefined {
+    return this.#entries.get(name) ?? this.#fallback
+  }
+
   choose(exchange: Exchange, message: Message | null): Choice {
     if (message === null) throw notXml()
     const { bodyElement } = message
