@@ -9,5 +9,6 @@ export { schemaValidation, type SchemaValidationOptions } from './schema-validat
 export { soapAction, type SoapActionOptions } from './soap-action.js'
 export { soapAuth, type SoapAuthOptions } from './soap-auth.js'
 export { soapService, type Handlers, type SoapServiceOptions } from './soap-service.js'
+export { soapTelemetry, type SoapTelemetryOptions } from './soap-telemetry.js'
 export { tenantContext, type TenantContextOptions } from './tenant-context.js'
 export { wsSecurity, type WsSecurityOptions } from './ws-security.js'

@@ -19,6 +19,8 @@ import { Router } from '../../lib/features/content-router/router.js'
 import type { Handlers as HandlersOf } from '../../lib/features/soap-service/handlers.js'
 import type { SoapServiceOptions as ServiceOptions } from '../../lib/features/soap-service/options.js'
 import { createSoapService } from '../../lib/features/soap-service/service.js'
+import type { SoapTelemetryOptions } from '../../lib/features/soap-telemetry/options.js'
+import { createSoapTelemetry } from '../../lib/features/soap-telemetry/soap-telemetry.js'
 import { createHmacAuth, type HmacAuthOptions as HmacOptions } from '../../lib/features/hmac-auth/hmac-auth.js'
 import type { SoapMessage } from '../../lib/message/soap/types.js'
 import {
@@ -51,7 +53,7 @@ declare global {
 
 export * from '../../lib/public.js'
 export { jsonGateway, type JsonGatewayOptions } from './json-gateway.js'
-export type { MessageLogOptions, Middleware, ResponseHeadersOptions, SchemaValidationOptions }
+export type { MessageLogOptions, Middleware, ResponseHeadersOptions, SchemaValidationOptions, SoapTelemetryOptions }
 export type SoapActionOptions = ActionOptions<Request>
 export type SoapServiceOptions = ServiceOptions<Request, Response>
 /** The `operations` of a service, typed by a generated `Contract`. */
@@ -73,6 +75,8 @@ export const schemaValidation = (options: SchemaValidationOptions): Middleware =
   stageMiddleware(createSchemaValidation(options))
 export const messageInspector = (options: MessageInspectorOptions): Middleware =>
   stageMiddleware(createMessageInspector(options))
+export const soapTelemetry = (options: SoapTelemetryOptions = {}): Middleware =>
+  stageMiddleware(createSoapTelemetry(options, consoleLogger()))
 export const soapService = (options: SoapServiceOptions): Middleware =>
   responderMiddleware(createSoapService(options), options.path)
 
