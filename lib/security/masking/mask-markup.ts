@@ -17,6 +17,7 @@ const TOKEN = new RegExp(String.raw`<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|
 const REST_OF_TAG = /(?:"[^"<]*"|'[^'<]*'|(?!&gt;)[^<>"'])*(?:>|&gt;)/y
 const LONGEST_TAG = 2000
 const ATTRIBUTE = /(?<=\s)([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*'|&quot;[^]*?&quot;|[^\s<>]*)/g
+const WELL_FORMED_REST = /^(?:\s+[^\s="'&]+\s*=\s*(?:"[^"]*"|'[^']*'|&quot;(?:(?!&quot;)[^])*&quot;))*\s*\/?(?:>|&gt;)$/
 const KEY_THEN_VALUE = /(>([^<>]{1,100})<\/(?:[\w.-]+:)?(?:key|name)>\s*<(?:[\w.-]+:)?value[^<>]*>)[^<]*/gi
 const LABEL_OF_VALUE = /[^<>]{1,100}<\/(?:[\w.-]+:)?key(?=>\s*<(?:[\w.-]+:)?value[\s>/])/iy
 const ASSIGNMENT = /(?<![\w:.-])([\w:.-]+)(?:\s*=\s*|"\s*:\s*)/g
@@ -156,12 +157,13 @@ export class MarkupMasker {
 
       text += content.slice(position, match.index)
       const rest = restOfTag(content, next)
-      if (rest === '' || (open.length === 1 && text.trim() !== '')) return undefined
+      const isBesideChild = text.trim() !== '' && (slash === '' || open.length === 1)
+      if (isBesideChild || !WELL_FORMED_REST.test(rest)) return undefined
       flush()
       position = next += rest.length
       if (slash !== '') {
         if (open.length === 1 || open.pop()!.name !== name) return undefined
-        output += token + rest.replace(/^[^]*?(?=>$|&gt;$)/, '')
+        output += token + this.#attributes(rest, 'all')
         continue
       }
       const element = this.#open(name, rest, open.at(-1)!.secrecy)

@@ -78,6 +78,8 @@ t.test('what only looks like children is still masked', async t => {
     '<ChangePassword><New><Part>SECRET</Part></New></ChangePassword>',
     '<ChangePassword><P name="pwd">SECRET</P><key>pin</key><value>SECRET</value></ChangePassword>',
     '<Credentials><SetToken><Shop>SECRET</Shop></SetToken></Credentials>',
+    '<Credentials><Word k"SECRET">a</Word></Credentials>',
+    '<ChangePassword><OldPas sword>SECRET<New>a</New></ChangePassword>',
     '<Token><Token/>SECRET</Token>',
     '<form><input name="password">SECRET',
     '<Badge><User>SECRET</User></Badge>',
