@@ -1,62 +1,31 @@
-import { execFileSync } from 'node:child_process'
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import t from 'tap'
 import { call, freePort, HOST, until } from '../helpers/http.js'
 import { launch } from '../helpers/processes.js'
+import { env, manifest, project, root, run, tarball, tool } from './projects.js'
 
-const root = join(import.meta.dirname, '../..')
-const { exports, devDependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
-const scratch = mkdtempSync(join(tmpdir(), 'soap-kit-'))
-t.teardown(() => rmSync(scratch, { recursive: true }))
-t.setTimeout(1_200_000)
-
-// The test runner's loader must not reach the programs under test.
-const env = { ...process.env, NODE_OPTIONS: '' }
-function run(cwd, command, ...args) {
-  try {
-    return execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' })
-  } catch (error) {
-    throw new Error(`${command} ${args.join(' ')}\n${error.stdout}${error.stderr}`, { cause: error })
-  }
-}
-const tool = name => join(root, 'node_modules/.bin', name)
 const typeCheck = (cwd, ...args) =>
   run(cwd, tool('tsc'), '--noEmit', '--strict', '--target', 'es2023', '--lib', 'es2023', '--types', 'node', ...args)
-
-function project(name, ...packages) {
-  const directory = join(scratch, name)
-  mkdirSync(directory)
-  writeFileSync(join(directory, 'package.json'), '{ "private": true }')
-  run(
-    directory,
-    'npm',
-    'install',
-    ...packages.map(each => (each in devDependencies ? `${each}@${devDependencies[each]}` : each))
-  )
-  return directory
-}
-
-// Without scripts, or packing would rebuild dist under the other tests.
-run(root, 'npm', 'pack', '--ignore-scripts', '--pack-destination', scratch)
-const tarball = join(
-  scratch,
-  readdirSync(scratch).find(name => name.endsWith('.tgz'))
-)
-const example = /```js\n([^]*?)```/.exec(readFileSync(join(root, 'README.md'), 'utf8'))[1]
+const readme = readFileSync(join(root, 'README.md'), 'utf8')
+const example = /```js\n([^]*?)```/.exec(readme)[1]
 
 t.test('the package is well-formed, and holds only what users need', async t => {
   t.doesNotThrow(() => run(root, tool('publint'), '--strict', tarball))
   t.doesNotThrow(() => run(root, tool('attw'), tarball))
+  const files = run(root, 'tar', '-tzf', tarball).trim().split('\n')
+  const pages = readdirSync(join(root, 'docs')).map(name => `docs/${name}`)
   t.strictSame(
-    run(root, 'tar', '-tzf', tarball)
-      .trim()
-      .split('\n')
-      .filter(path => !path.startsWith('package/dist/'))
-      .sort(),
-    ['CHANGELOG.md', 'LICENSE', 'README.md', 'package.json'].map(name => `package/${name}`)
+    files.filter(path => !path.startsWith('package/dist/')).sort(),
+    ['CHANGELOG.md', 'LICENSE', 'README.md', 'package.json', ...pages].map(name => `package/${name}`).sort()
+  )
+  const links = [...readme.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, path]) => `package/${path}`)
+  t.ok(links.length > 5)
+  t.strictSame(
+    links.filter(link => !files.includes(link)),
+    [],
+    "the README's links stay inside the package"
   )
 })
 
@@ -67,7 +36,7 @@ for (const [name, source] of [
   t.test(`installed from ${name}, the README's example runs and type-checks`, { timeout: 600_000 }, async t => {
     const directory = project(name, source, 'fastify', '@types/node')
     t.notOk(existsSync(join(directory, 'node_modules/express')))
-    const subpaths = Object.keys(exports)
+    const subpaths = Object.keys(manifest.exports)
       .filter(path => /^\.\/(?!express|package)/.test(path))
       .map(path => `fastify-soap-kit${path.slice(1)}`)
     const files = {
@@ -88,7 +57,10 @@ for (const [name, source] of [
     for (const module of ['nodenext', 'node16']) {
       t.doesNotThrow(() => typeCheck(directory, '--module', module, 'app.mts', 'app.cts'), module)
     }
-    t.equal(run(directory, process.execPath, 'subpaths.cjs'), 'true\n'.repeat(10))
+    t.equal(run(directory, process.execPath, 'subpaths.cjs'), 'true\n'.repeat(subpaths.length))
+    for (const bin of Object.keys(manifest.bin)) {
+      t.match(run(directory, join(directory, 'node_modules/.bin', bin), '--help'), `Usage: ${bin}`)
+    }
 
     for (const file of ['app.mjs', 'app.cjs']) {
       const port = await freePort()

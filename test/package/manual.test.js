@@ -55,9 +55,9 @@ t.test('every link leads somewhere', async t => {
 })
 
 t.test('every export and subcode is in the manual', async t => {
-  const subcodes = [...readFileSync(join(root, 'lib/errors/refusals.ts'), 'utf8').matchAll(/^ {2}(\w+): \[/gm)].map(
-    ([, name]) => name
-  )
+  const subcodes = [
+    ...readFileSync(join(root, 'lib/message/faults/refusals.ts'), 'utf8').matchAll(/^ {2}(\w+): \[/gm)
+  ].map(([, name]) => name)
   t.ok(subcodes.length > 30)
   t.strictSame(
     [...Object.keys({ ...kit, ...middleware }), ...subcodes].filter(name => !manual.includes(`\`${name}`)),
