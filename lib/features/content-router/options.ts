@@ -60,6 +60,8 @@ export interface ContentRouterOptions<Request> extends RoutingTable<Request>, Re
   cooldown?: number
   /** Take a body whose Content-Type is missing or `text/plain` as XML. */
   assumeXml?: boolean
+  /** Route a multipart message on its root part, and pass the rest on as it arrives. Default `false`. */
+  streamAttachments?: boolean
 }
 
 export interface RouterHandle<Request> {
@@ -102,5 +104,6 @@ export const routerShape: Shape = {
   publicUrl: rules.httpUrl,
   page: boolean,
   cooldown: integer(0),
-  assumeXml: boolean
+  assumeXml: boolean,
+  streamAttachments: boolean
 }
