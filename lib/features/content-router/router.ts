@@ -3,6 +3,7 @@ import { Cancellation, waitFor } from '../../backend/cancellation.js'
 import { isThenable } from '../../platform/awaitable.js'
 import { CALLBACK_TIMEOUT } from '../../platform/deadline.js'
 import { Contract, describeBody, operationsOf } from '../../contract/operations.js'
+import { createPage } from '../../contract/page/page.js'
 import { notXml } from '../../pipeline/dispatch.js'
 import { refusal } from '../../message/faults/refusals.js'
 import type { HttpReply } from '../../message/http/reply.js'
@@ -33,6 +34,7 @@ function whenFiltered<T>(outcome: PromiseLike<T>, cancellation: Cancellation): P
 export class Router<Request> implements Responder, RouterHandle<Request> {
   readonly stage: Stage
   readonly describe: Responder['describe']
+  readonly page: Responder['page']
   #options: ContentRouterOptions<Request>
   #table: Table
   readonly #retiring = new Set<Promise<void>>()
@@ -53,6 +55,9 @@ export class Router<Request> implements Responder, RouterHandle<Request> {
           subPaths
         )
     }
+    this.page = createPage(options, {
+      documents: wsdl === undefined ? undefined : log => local?.documents ?? this.#table.contract!.documents(log)
+    })
     this.stage = {
       name: 'contentRouter',
       options,
