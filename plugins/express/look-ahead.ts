@@ -20,7 +20,7 @@ export const foreseeable = new Map<unknown, Foreseeable>()
 export const guards = new WeakSet<object>()
 
 /** `req.app` may be mounted under any part of `baseUrl`, which finding the guard in its stack settles. */
-function stopsAfter(guard: object, { app, baseUrl, method, path }: Request): Stop[] {
+export function stopsAfter(guard: object, { app, baseUrl, method, path }: Request): Stop[] {
   const stopsFrom = (start: number): Stop[] => {
     const base = baseUrl.slice(start)
     return stopsOf(app, method.toLowerCase(), base !== '' && path === '/' ? base : base + path)

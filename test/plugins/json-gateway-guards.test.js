@@ -126,6 +126,24 @@ scenario(t, 'the tenant goes on to the backend, with its own cookies, and the ca
   )
 })
 
+scenario(t, 'each tenant has its own session', async (t, start) => {
+  const { url: address, calls } = await echoBackend(t)
+  let logins = 0
+  const session = {
+    login: ({ tenant }) => ({ headers: { 'x-session': tenant.id + ++logins } }),
+    isExpired: () => false
+  }
+  const { url } = await start({
+    tenantContext: { from: { httpHeader: 'x-tenant' } },
+    jsonGateway: { path: '/api', wsdl: WSDL, endpoint: { url: address, session } }
+  })
+  for (const tenant of ['a', 'b', 'a']) await postJson(`${url}/api/Put`, {}, { 'x-tenant': tenant })
+  t.strictSame(
+    calls.map(({ headers }) => headers['x-session']),
+    ['a1', 'b2', 'a1']
+  )
+})
+
 t.test('Fastify: a guard may come later, letter case may be ignored, and the document may be open', async t => {
   const { url: endpoint, calls } = await echoBackend(t)
   const app = fastifyApp(t, { routerOptions: { caseSensitive: false, ignoreTrailingSlash: true } })
