@@ -8,7 +8,7 @@ import { STYLE } from './style.js'
 const LONGEST_NAME = 200
 const LONGEST_PROSE = 4000
 /** Characters of the page after which operations are only named. */
-const ROOM = 1_000_000
+const ROOM = 2_000_000
 const HEADER_NAMES: Record<string, string> = { 'content-type': 'Content-Type', soapaction: 'SOAPAction' }
 
 export interface View {

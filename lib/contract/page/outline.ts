@@ -9,7 +9,7 @@ import { documentationOf } from '../wsdl/port-types.js'
 import { subPaths } from '../wsdl/publish.js'
 import { bareRequest, SampleRequests, type SampleRequest } from './sample-requests.js'
 
-const MOST_OPERATIONS = 1000
+const MOST_OPERATIONS = 2000
 
 export interface Entry {
   name: string

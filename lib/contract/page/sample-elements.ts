@@ -1,5 +1,5 @@
 // Writes an element that is valid by its declaration, as indented lines.
-import { SOAP, XSD, XSI, type SoapVersion } from '../../message/soap/namespaces.js'
+import { SOAP, XOP, XSD, XSI, type SoapVersion } from '../../message/soap/namespaces.js'
 import { escape } from '../../message/xml/markup.js'
 import { parseName, XML_NAMESPACE, type QName } from '../../message/xml/qname.js'
 import {
@@ -26,6 +26,8 @@ export const visible = (text: string): string =>
 export interface Allowance {
   /** How many levels down what is optional is shown. */
   optionalDepth: number
+  /** Whether an element may be made up for a wildcard that is required. A strict one would not take it. */
+  fillsWildcards: boolean
   /** Counts work, and throws once there has been too much. */
   spend: (steps: number) => void
 }
@@ -63,7 +65,8 @@ export class SampleElements {
 
   element(declaration: ElementDeclaration, more = ''): string[] | undefined {
     this.allowance.spend(1)
-    if (declaration.isAbstract || this.#open.length > DEEPEST) return undefined
+    // An xop:Include would need an attachment.
+    if (declaration.isAbstract || declaration.name.namespace === XOP || this.#open.length > DEEPEST) return undefined
     const declared = declaration.type()
     const name = this.name(declaration.name)
     const isAbstract = declared.kind === 'complex' && declared.isAbstract
@@ -102,6 +105,7 @@ export class SampleElements {
   #once(particle: Particle): string[] | undefined {
     if (particle.kind === 'element') return this.element(particle.declaration)
     if (particle.kind === 'wildcard') {
+      if (!this.allowance.fillsWildcards) return undefined
       const namespace = ['urn:example', ...particle.namespaces].find(candidate => allows(particle, candidate)) ?? ''
       return [`<${this.name({ namespace, localName: 'Any' })}/>`]
     }

@@ -84,15 +84,18 @@ export class SampleRequests {
     const { input, soapAction } = binding
     const action = input.isActionStated || soapAction === '' ? input.action : soapAction
     for (const { optionalDepth, steps } of TRIES) {
+      if (this.#stepsLeft <= 0) break
       const floor = Math.max(this.#stepsLeft - steps, 0)
       const spend = (taken: number): void => {
         if ((this.#stepsLeft -= Math.min(taken, steps + 1)) < floor) throw new RangeError('The sample is too large')
       }
       try {
-        const content = this.#content(
-          binding,
-          new SampleElements(this.codec.schemas, this.#values, { optionalDepth, spend })
-        )
+        const write = (fillsWildcards: boolean): Content | undefined =>
+          this.#content(
+            binding,
+            new SampleElements(this.codec.schemas, this.#values, { optionalDepth, fillsWildcards, spend })
+          )
+        const content = write(false) ?? write(true)
         if (content === undefined) return undefined
         return requestOf(
           addressing === null ? content : { ...content, addressing: { version: addressing, action } },
