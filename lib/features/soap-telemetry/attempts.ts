@@ -1,4 +1,5 @@
 // A span for each attempt to call a backend.
+import { errorMonitor } from 'node:events'
 import type { Attributes, Context } from '@opentelemetry/api'
 import type { Attempt, AttemptResult } from '../../pipeline/call-hooks.js'
 import { isInstance } from '../../platform/errors/describe.js'
@@ -67,9 +68,10 @@ export async function traceAttempt<Result extends AttemptResult>(
   onOutcome?.(outcome)
   const finish = (final: Outcome): void => safely(() => end?.(final, { 'http.response.status_code': status }))
   if (Buffer.isBuffer(body) || body.closed) finish(outcome)
-  else
-    body.once('close', () =>
-      finish(body.readableEnded ? outcome : body.errored ? outcomeOfError(body.errored) : 'aborted')
-    )
+  else {
+    const cutShort = (): Outcome => (isInstance(body.errored, EndpointError) ? outcomeOfError(body.errored) : 'aborted')
+    body.once(errorMonitor, () => onOutcome?.(cutShort()))
+    body.once('close', () => finish(body.readableEnded ? outcome : cutShort()))
+  }
   return result
 }

@@ -33,7 +33,7 @@ export function outcomeOfReply(result: AttemptResult): Outcome {
 
 /** `lastAttempt` tells what a backend's reply was, if that is what the caller got. */
 export function outcomeOfRequest({ response, failure }: Exchange, wasSent: boolean, lastAttempt?: Outcome): Outcome {
-  if (!wasSent) return 'aborted'
+  if (!wasSent) return response.headersSent && lastAttempt === 'error' ? 'error' : 'aborted'
   const isCallers = response.statusCode >= 400 && response.statusCode < 500
   if (lastAttempt === 'fault' && response.statusCode >= 400) return 'fault'
   if (failure !== undefined) return isCallers ? 'refused' : outcomeOfError(failure)
