@@ -1,8 +1,9 @@
 import { unescape } from 'node:querystring'
 import type { HttpHeaders } from '../message/http/headers.js'
 import { isPlainObject } from '../platform/options/check.js'
+import { JsonMasker, OPEN, standingOf, type Standing } from './masking/mask-json.js'
 import { MarkupMasker, MASK, type Names } from './masking/mask-markup.js'
-import { inherits, secrecyOf, simplify, suggestsSecret, type Secrecy } from './masking/secret-names.js'
+import { simplify, suggestsSecret } from './masking/secret-names.js'
 
 const DEEPEST_VALUE = 32
 
@@ -48,7 +49,7 @@ export class Redactor implements Names {
   /** A copy of plain data. What contains itself, or cannot be read, is masked too. */
   value(value: unknown): unknown {
     try {
-      return this.#member(value, false, undefined, [])
+      return this.#member(value, OPEN, [])
     } catch {
       return MASK
     }
@@ -58,19 +59,26 @@ export class Redactor implements Names {
     return new MarkupMasker(this).mask(text)
   }
 
-  #member(value: unknown, isHidden: boolean, secrecy: Secrecy | undefined, holders: unknown[]): unknown {
-    if (holders.includes(value) || holders.length > DEEPEST_VALUE) return MASK
+  /** `name` is what the text stands for, such as an operation. */
+  json(text: string, name?: string): string {
+    return new JsonMasker(this, inner => this.#text(inner), text).mask(name)
+  }
+
+  #text(text: string): string {
+    if (/^\s*(?:\[\s*)*\{\s*"/.test(text)) return this.json(text)
+    return text.includes('<') ? this.xml(text) : this.url(text)
+  }
+
+  #member(value: unknown, standing: Standing, holders: unknown[]): unknown {
+    if (standing.isListed || holders.includes(value) || holders.length > DEEPEST_VALUE) return MASK
     const inner = [...holders, value]
-    if (Array.isArray(value)) return value.map(item => this.#member(item, isHidden, secrecy, inner))
-    if (!isPlainObject(value)) return isHidden ? MASK : value
+    if (Array.isArray(value)) return value.map(item => this.#member(item, standing, inner))
+    if (!isPlainObject(value)) return standing.isHidden ? MASK : value
     return Object.fromEntries(
-      Object.entries(value).map(([name, member]) => {
-        if (this.isListed(name)) return [name, MASK]
-        const isSecret = this.isSecret(name)
-        const isPart = secrecy !== undefined && inherits(secrecy, name) && !this.isShown(name)
-        const below = isPart || secrecy === 'parts' ? 'parts' : isSecret ? secrecyOf(name) : secrecy
-        return [name, this.#member(member, isSecret || isPart, below, inner)]
-      })
+      Object.entries(value).map(([name, member]) => [
+        name,
+        this.#member(member, standingOf(this, name, standing), inner)
+      ])
     )
   }
 }

@@ -9,6 +9,19 @@ import type { LoggedMessage } from './record.js'
 /** Words, as opposed to binary data or a bare token. */
 const isProse = (text: string): boolean => /\S +\S/.test(text) && !/[^\P{Cc}\t\r\n]/u.test(text)
 
+export const isJson = (headers: HttpHeaders): boolean =>
+  /[/+]json$/.test(parseMediaType(headerText(headers, 'content-type')).type)
+
+/** What is known of a body beside its bytes. */
+interface Known {
+  /** The message in UTF-8, if it was parsed. It has no attachments. */
+  xml?: Buffer
+  /** The text, if the app's parser has read the bytes. */
+  json?: string
+  /** What it stands for, if it is JSON. */
+  name?: string
+}
+
 /** The start of a body that may be too large to keep. */
 export class Capture {
   size = 0
@@ -30,11 +43,14 @@ export class Capture {
     return this
   }
 
-  /** `xml` is the message in UTF-8, if it was parsed; it has no attachments. */
-  toLogged(headers: HttpHeaders, masks: Masks, xml?: Buffer): LoggedMessage {
+  toLogged(headers: HttpHeaders, masks: Masks, { xml, json, name }: Known = {}): LoggedMessage {
+    const maskJson = xml === undefined && isJson(headers) ? masks.json : undefined
+    const parsed = xml ?? (json === undefined ? undefined : Buffer.from(json.slice(0, this.#room + 1)))
     const [text, isPart] =
-      xml === undefined ? this.#decode(headers) : [xml.toString('utf8', 0, this.#room), xml.length > this.#room]
-    const masked = Buffer.from(masks.body(text))
+      parsed === undefined
+        ? this.#decode(headers, maskJson !== undefined)
+        : [parsed.toString('utf8', 0, this.#room), parsed.length > this.#room]
+    const masked = Buffer.from(maskJson?.(text, name) ?? masks.body(text))
     let end = Math.min(masked.length, this.maxBytes)
     while (end < masked.length && (masked[end] & 0xc0) === 0x80) end--
     return {
@@ -46,7 +62,7 @@ export class Capture {
   }
 
   /** Gives no text where secrets could be in a form that masking cannot see. */
-  #decode(headers: HttpHeaders): [text: string, isPart: boolean] {
+  #decode(headers: HttpHeaders, asJson: boolean): [text: string, isPart: boolean] {
     const contentType = headerText(headers, 'content-type')
     const mediaType = parseMediaType(contentType)
     try {
@@ -58,7 +74,7 @@ export class Capture {
       const isReadable =
         (isComplaint || (claimsMarkup ? text.includes('<') : /^\s*</.test(text))) &&
         !/content-transfer-encoding:\s*(?:base64|quoted)/i.test(text)
-      if (isReadable) return [text, this.size > this.#chunks.length || bytes.length > this.#room]
+      if (isReadable || asJson) return [text, this.size > this.#chunks.length || bytes.length > this.#room]
     } catch {
       // Its compression is broken, and the record's error says so.
     }

@@ -5,6 +5,8 @@ import type { Redactor } from '../../security/redact.js'
 export interface Masks {
   redactor: Redactor
   body: (text: string) => string
+  /** `undefined` if JSON is left out. `name` is what the text stands for. */
+  json: ((text: string, name?: string) => string) | undefined
   error: (text: string) => string
 }
 
@@ -19,9 +21,11 @@ function withoutBody(text: string): string {
 }
 
 /** `isConfidential` is for an exchange that travelled encrypted. Its errors can quote it too. */
-export function masksOf(redactor: Redactor, isConfidential: boolean): Masks {
+export function masksOf(redactor: Redactor, isConfidential: boolean, logsJson: boolean): Masks {
   const mask = (text: string): string => redactor.xml(text)
+  const json: Masks['json'] = (text, name) => (isConfidential ? text && MASK : redactor.json(text, name))
+  const shared = { redactor, json: logsJson ? json : undefined }
   return isConfidential
-    ? { redactor, body: text => mask(withoutBody(text)), error: () => MASK }
-    : { redactor, body: mask, error: mask }
+    ? { ...shared, body: text => mask(withoutBody(text)), error: () => MASK }
+    : { ...shared, body: mask, error: mask }
 }

@@ -13,7 +13,7 @@ export interface LoggedMessage {
 
 export interface LogRecord {
   id: string
-  /** Shared by an inbound record and the outbound ones that it caused. */
+  /** Shared by an inbound record and the outbound ones that it caused. Outside a request, it is `id`. */
   requestId: string
   /** `wsa:MessageID`. */
   messageId: string | null
@@ -22,13 +22,21 @@ export interface LogRecord {
   time: string
   /** Milliseconds. */
   duration: number
-  /** The URL that the caller asked for. */
+  /** The URL that the caller asked for. Outside a request, it is empty. */
   url: string
+  /** The caller's IP address, by the framework's rules for trusting proxies. */
+  remoteAddress: string | null
+  /** The name of who the caller proved to be. */
+  principal: string | null
   tenant: string | null
   operation: string | null
   action: string | null
+  /** The name of the route that a router chose, or else its position. */
+  route: string | null
   /** The endpoint called; of an inbound record, the last one tried. */
   endpoint: string | null
+  /** Where that call went, masked. */
+  backendUrl: string | null
   /** `null` if there was no reply. */
   status: number | null
   request: LoggedMessage
