@@ -13,7 +13,7 @@ export type MessageLogOptions = Options
  */
 export const messageLog: FastifyPluginAsync<MessageLogOptions> = stagePlugin(
   'messageLog',
-  (options: MessageLogOptions, log) => createMessageLog(options, exchange => exchange?.log ?? log)
+  (options: MessageLogOptions, log, fastify) => createMessageLog(options, exchange => exchange?.log ?? log, fastify.log)
 )
 
 export default messageLog

@@ -52,11 +52,11 @@ function installOnce(root: FastifyInstance): void {
 /** Makes a plugin that adds one stage to the scope it is registered in. */
 export function stagePlugin<Options extends object>(
   name: Stage['name'],
-  create: (options: Options, log: Logger) => Stage
+  create: (options: Options, log: Logger, fastify: FastifyInstance) => Stage
 ): FastifyPluginAsync<Options> {
   return fastifyPlugin(
     async (fastify: FastifyInstance, options: Options) => {
-      const stage = create(ownOptions(name, options), logOf(fastify))
+      const stage = create(ownOptions(name, options), logOf(fastify), fastify)
       await stage.ready
       installHooks(fastify, stage)
       installOnce(rootOf(fastify))

@@ -1,9 +1,8 @@
-import { execFileSync } from 'node:child_process'
 import http from 'node:http'
-import { chromium } from 'playwright-core'
 import t from 'tap'
 import { responseHeaders, SoapFault, soapService, tenantContext } from 'fastify-soap-kit'
 import { fastifyApp, serve } from '../helpers/apps.js'
+import { openChromium } from '../helpers/chromium.js'
 import { listen } from '../helpers/http.js'
 import { add, envelope } from '../helpers/soap.js'
 
@@ -32,13 +31,7 @@ t.test('Chromium lets in the allowed origin alone, and no frame', async t => {
   app.get('/page', framed).get('/open', { config: { responseHeaders: false } }, framed)
   const gateway = await serve(app)
 
-  const browser = await chromium.launch({
-    executablePath: process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim(),
-    // No name resolves, which keeps the browser's own traffic off the network.
-    args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1']
-  })
-  t.teardown(() => browser.close())
-  const page = await browser.newPage()
+  const page = await (await openChromium(t)).newPage()
   async function callFrom(origin) {
     await page.goto(origin)
     return page.evaluate(
