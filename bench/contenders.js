@@ -7,14 +7,14 @@ const wsdl = readFileSync(new URL('orders.wsdl', import.meta.url), 'utf8')
 const load = async name => (await import(name)).default
 const kit = () => import('fastify-soap-kit')
 
-const onFastify = build => async backend => {
+const onFastify = build => async setting => {
   const app = (await load('fastify'))()
-  await build(app, backend)
+  await build(app, setting)
   await app.ready()
   return app.server
 }
 
-async function blindProxy(app, backend) {
+async function blindProxy(app, { backend }) {
   await app.register(await load('@fastify/http-proxy'), {
     upstream: backend,
     prefix: '/orders',
@@ -29,14 +29,16 @@ const byRegion = count =>
     to: i === count - 1 ? 'bulk' : 'main'
   }))
 
-const router = routes => async (app, backend) => {
-  await app.register((await kit()).contentRouter, {
-    path: '/orders',
-    namespaces: NAMESPACES,
-    endpoints: { bulk: `${backend}/bulk`, main: `${backend}/main` },
-    routes
-  })
-}
+const router =
+  routes =>
+  async (app, { backend, namespaces }) => {
+    await app.register((await kit()).contentRouter, {
+      path: '/orders',
+      namespaces,
+      endpoints: { bulk: `${backend}/bulk`, main: `${backend}/main` },
+      routes
+    })
+  }
 
 const service = async app => {
   await app.register((await kit()).soapService, {
@@ -46,31 +48,27 @@ const service = async app => {
   })
 }
 
-function bareRoute(app) {
-  app.addContentTypeParser('text/xml', { parseAs: 'buffer' }, (_request, body, done) => done(null, body))
-  app.post('/orders', (request, reply) => reply.type('text/xml').send(envelope(`<Read>${request.body.length}</Read>`)))
-}
-
 const forwarded = ({ body }) => `>/bulk ${body.length}<`
 const served = message => `Checksum>${message.checksum}<`
-const counted = ({ body }) => `<Read>${body.length}<`
 
 /** `expects` is text that a right reply to a message has. */
 export const CONTENDERS = {
+  // Not a Node server: launch.js starts it.
+  nginx: { expects: forwarded },
   'http-proxy': { expects: forwarded, create: onFastify(blindProxy) },
   // It ignores the signatures, but gets the same requests at the same pace as "all five".
   'http-proxy, signed load': { expects: forwarded, isSigned: true, create: onFastify(blindProxy) },
 
   'xmldom + xpath': {
     expects: forwarded,
-    create: onFastify(async (app, backend) => {
+    create: onFastify(async (app, { backend, namespaces }) => {
       const { DOMParser } = await import('@xmldom/xmldom')
       const isLarge = (await load('xpath')).parse(BY_TOTAL[0].when)
       await app.register(await load('@fastify/reply-from'), { base: backend })
       app.addContentTypeParser('text/xml', { parseAs: 'buffer' }, (_request, body, done) => done(null, body))
       app.post('/orders', ({ body, headers }, reply) => {
         const node = new DOMParser().parseFromString(body.toString(), 'text/xml')
-        reply.from(isLarge.evaluateBoolean({ node, namespaces: NAMESPACES }) ? '/bulk' : '/main', {
+        reply.from(isLarge.evaluateBoolean({ node, namespaces }) ? '/bulk' : '/main', {
           body,
           contentType: headers['content-type']
         })
@@ -85,13 +83,13 @@ export const CONTENDERS = {
   'all five': {
     expects: forwarded,
     isSigned: true,
-    create: onFastify(async (app, backend) => {
+    create: onFastify(async (app, setting) => {
       const { responseHeaders, hmacAuth, tenantContext, soapAction } = await kit()
       await app.register(responseHeaders, { cors: { origin: [ORIGIN] } })
       await app.register(hmacAuth, { keys: { [KEY.keyId]: { secret: KEY.secret, tenant: 'acme' } } })
       await app.register(tenantContext, { from: [{ soapHeader: '{urn:example:tenancy}TenantID' }] })
       await app.register(soapAction, { wsdl })
-      await router(BY_TOTAL)(app, backend)
+      await router(BY_TOTAL)(app, setting)
     })
   },
 
@@ -113,16 +111,7 @@ export const CONTENDERS = {
     }
   },
 
-  service: { expects: served, create: onFastify(service) },
-  'bare Fastify': { expects: counted, create: onFastify(bareRoute) },
-
-  'bare, kit imported': {
-    expects: counted,
-    create: onFastify(async app => {
-      await kit()
-      bareRoute(app)
-    })
-  }
+  service: { expects: served, create: onFastify(service) }
 }
 
 /** Reads each request whole, and says where it arrived and how long it was. */

@@ -2,13 +2,18 @@
 import { CONTENDERS, createBackend } from './contenders.js'
 import { HOST } from './workload.js'
 
-const [name, backend] = process.argv.slice(2)
-const server = name === 'backend' ? createBackend() : await CONTENDERS[name].create(backend)
+const [name, backend, namespace] = process.argv.slice(2)
+const server =
+  name === 'backend' ? createBackend() : await CONTENDERS[name].create({ backend, namespaces: { o: namespace } })
 server.listen(0, HOST, () => process.send(`http://${HOST}:${server.address().port}`))
 
 process
   .on('message', () => {
-    const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage()
-    process.send({ microseconds: userCPUTime + systemCPUTime, peakMegabytes: maxRSS / 1024 })
+    const { userCPUTime, systemCPUTime, minorPageFault, maxRSS } = process.resourceUsage()
+    process.send({
+      microseconds: userCPUTime + systemCPUTime,
+      pageFaults: minorPageFault,
+      peakMegabytes: maxRSS / 1024
+    })
   })
   .on('disconnect', () => process.exit())

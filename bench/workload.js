@@ -36,5 +36,5 @@ export function order(size) {
       .map(([name, value]) => `<o:${name}>${value}</o:${name}>`)
       .join('')}</o:Item>`
   }
-  return { args, body: Buffer.from(write(items)), checksum: checksum(args) }
+  return { args, body: Buffer.from(write(items)), checksum: checksum(args), namespace: NAMESPACES.o }
 }
