@@ -22,7 +22,8 @@ const FRAMEWORKS = '^(?:fastify|fastify-plugin|express|@fastify/.*)$'
 const ENTRY_POINTS = '^[./]+/(?:plugins/|public[.]js)'
 
 export default typescript.config(
-  { ignores: ['dist', '.tap'] },
+  // assembly/ only looks like TypeScript. Its own compiler checks it.
+  { ignores: ['assembly', 'dist', '.tap'] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals.node },

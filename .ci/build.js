@@ -13,4 +13,5 @@ execFileSync(
   { cwd: root, stdio: 'inherit' }
 )
 writeFileSync(new URL('dist/types/package.json', root), '{ "type": "commonjs" }\n')
+await import('./assembly.js')
 await import('./entries.js')

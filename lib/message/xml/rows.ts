@@ -10,7 +10,7 @@ const spare = new Map<number, Int32Array[]>()
 let kept = 0
 
 /** At least `length` cells, which may hold anything. */
-export function takeRows(length: number): Int32Array {
+function takeRows(length: number): Int32Array {
   if (length > LARGEST_KEPT) return new Int32Array(length)
   const size = length <= SMALLEST ? SMALLEST : 1 << (32 - Math.clz32(length - 1))
   const rows = spare.get(size)?.pop()
@@ -26,20 +26,10 @@ export function giveRows(rows: Int32Array): void {
   if (spare.get(rows.length)?.push(rows) === undefined) spare.set(rows.length, [rows])
 }
 
-/** Room for the whole message, if it goes on as it began. `progress` is the share of it that has been read. */
-export function grown(rows: Int32Array, progress: number): Int32Array {
-  const larger = takeRows(Math.ceil(rows.length * Math.max(1.25, 1.05 / progress)))
-  larger.set(rows)
-  giveRows(rows)
-  return larger
-}
-
-/** The first `length` cells, for an index to own. A few are copied into Buffer's pool; many stay where they are. */
-export function settle(rows: Int32Array, length: number): Int32Array {
-  if (length >= 1024) return rows
-  const memory = Buffer.allocUnsafe(length * 4)
-  const copy = new Int32Array(memory.buffer, memory.byteOffset, length)
-  for (let i = 0; i < length; i++) copy[i] = rows[i]
-  giveRows(rows)
-  return copy
+/** Cells of the scanner's memory, for an index to own. A few go in Buffer's pool. */
+export function copyRows(memory: ArrayBufferLike, address: number, length: number): Int32Array {
+  const pooled = length < 1024 ? Buffer.allocUnsafe(length * 4) : undefined
+  const rows = pooled ? new Int32Array(pooled.buffer, pooled.byteOffset, length) : takeRows(length)
+  rows.set(new Int32Array(memory, address, length))
+  return rows
 }

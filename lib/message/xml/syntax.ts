@@ -1,36 +1,21 @@
-// The byte-level productions of XML 1.0 that the scanner needs outside its hot loop.
+// The byte-level productions of XML 1.0 that are too rare to be worth a place in assembly/.
 import type { SoapFault } from '../faults/fault.js'
 import { refusal, type Refusal } from '../faults/refusals.js'
+import { Byte } from './layout.js'
 import { isNcName } from './qname.js'
 
-export const enum Byte {
-  Tab = 0x09,
-  LineFeed = 0x0a,
-  Return = 0x0d,
-  Space = 0x20,
-  Bang = 0x21,
-  Quote = 0x22,
-  Ampersand = 0x26,
-  Apostrophe = 0x27,
-  Dash = 0x2d,
-  Slash = 0x2f,
-  Semicolon = 0x3b,
-  Less = 0x3c,
-  Equals = 0x3d,
-  Greater = 0x3e,
-  Question = 0x3f,
-  OpenBracket = 0x5b,
-  CloseBracket = 0x5d
-}
+export { Byte }
 
-export const byteTable = (test: (byte: number) => boolean): Uint8Array =>
+const byteTable = (test: (byte: number) => boolean): Uint8Array =>
   Uint8Array.from({ length: 256 }, (_, byte) => Number(test(byte)))
 
 export const IS_SPACE = byteTable(
   byte => byte === Byte.Space || byte === Byte.Tab || byte === Byte.LineFeed || byte === Byte.Return
 )
 /** Bytes beyond ASCII pass here; a name is checked in full when it is first seen. */
-export const IS_NAME = byteTable(byte => byte >= 0x80 || /[\w.:-]/.test(String.fromCharCode(byte)))
+const IS_NAME = byteTable(byte => byte >= 0x80 || /[\w.:-]/.test(String.fromCharCode(byte)))
+
+export const FORBIDDEN_CHARACTER = 'a character that XML does not allow'
 
 const ENTITIES = new Map([
   ['lt', 0x3c],
@@ -87,20 +72,20 @@ export function skipSpace(bytes: Buffer, position: number): number {
   return position
 }
 
-export function skipName(bytes: Buffer, position: number): number {
+function skipName(bytes: Buffer, position: number): number {
   while (position < bytes.length && IS_NAME[bytes[position]] === 1) position++
   return position
 }
 
 /** The bytes are valid UTF-8, which leaves control characters, U+FFFE and U+FFFF to refuse. */
-export function checkCharacter(bytes: Buffer, position: number): void {
+function checkCharacter(bytes: Buffer, position: number): void {
   const byte = bytes[position]
   if (
     byte < Byte.Space
       ? IS_SPACE[byte] === 0
       : byte === 0xef && bytes[position + 1] === 0xbf && bytes[position + 2] >= 0xbe
   ) {
-    throw faultAt(bytes, position, 'a character that XML does not allow')
+    throw faultAt(bytes, position, FORBIDDEN_CHARACTER)
   }
 }
 
@@ -117,11 +102,7 @@ export function resolveReference(reference: string): number {
   return allowed ? code : -1
 }
 
-export function skipReference(bytes: Buffer, start: number): number {
-  // Escaped documents hold thousands of these, so they skip the string below.
-  if (startsWith(bytes, start, '&lt;') || startsWith(bytes, start, '&gt;')) return start + 4
-  if (startsWith(bytes, start, '&amp;')) return start + 5
-  if (startsWith(bytes, start, '&quot;')) return start + 6
+export function checkReference(bytes: Buffer, start: number): void {
   const end = skipName(bytes, start + 2)
   if (
     end >= bytes.length ||
@@ -130,7 +111,6 @@ export function skipReference(bytes: Buffer, start: number): number {
   ) {
     throw faultAt(bytes, start, '"&" that starts no predefined entity or valid character reference')
   }
-  return end + 1
 }
 
 function skipThrough(bytes: Buffer, start: number, terminator: string, construct: string): number {

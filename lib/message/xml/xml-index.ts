@@ -1,52 +1,11 @@
 import { decodeAttribute, decodeText } from './character-data.js'
-import { XMLNS_NAMESPACE_ID, type Name } from './names.js'
+import { Attribute, DOCUMENT, Element, NONE, ROOT, Text, XMLNS_NAMESPACE_ID } from './layout.js'
+import type { Name } from './names.js'
 import { XML_NAMESPACE, type QName } from './qname.js'
 import { giveRows } from './rows.js'
 import { Byte, locate } from './syntax.js'
 
-/** The columns of an element's row. Rows are in document order, so a subtree is a run of rows. */
-export const enum Element {
-  /** Byte position of the start tag. */
-  Start,
-  /** The name's id, shifted left past the `Text` flags. */
-  Name,
-  Namespace,
-  Parent,
-  /** The first row after the subtree. */
-  After,
-  /** Byte position after the start tag. */
-  Content,
-  /** Byte position of the end tag. */
-  Close,
-  FirstAttribute,
-  Width
-}
-
-/** The columns of an attribute's row. Namespace declarations are attributes here. */
-export const enum Attribute {
-  Start,
-  Name,
-  Namespace,
-  Owner,
-  Value,
-  ValueEnd,
-  Width
-}
-
-/** What an element's own text, or an attribute's value, needs in order to become a string. */
-export const enum Text {
-  Plain = 0,
-  Unicode = 1,
-  Encoded = 2,
-  /** It may be more than white space. */
-  Significant = 4,
-  /** How many of a cell's bits these flags take. */
-  Bits = 3
-}
-
-export const DOCUMENT = 0
-export const ROOT = 1
-export const NONE = -1
+export { Attribute, DOCUMENT, Element, NONE, ROOT, Text }
 
 const NO_DECLARATIONS = new Map<string, string>()
 
