@@ -1,6 +1,6 @@
 // The spellings of a part's id: in Content-ID, in the "start" parameter, and in a cid: URL (RFC 2392).
 import { excerpt, refusal } from '../faults/refusals.js'
-import type { Part } from './multipart.js'
+import type { Part } from './part.js'
 
 export const withoutBrackets = (id: string): string => id.trim().replace(/^<|>$/g, '').trim()
 

@@ -1,6 +1,6 @@
 import { excerpt, refusal } from '../faults/refusals.js'
 import { findPart } from '../mime/content-id.js'
-import type { Part } from '../mime/multipart.js'
+import type { Part } from '../mime/part.js'
 import { DOCUMENT, Element, NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
 import { isEncodingNamespace, SOAP, XOP } from './namespaces.js'
 

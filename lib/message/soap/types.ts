@@ -1,7 +1,7 @@
 import type { Document, Node } from '@xmldom/xmldom'
 import type { SoapFault } from '../faults/fault.js'
 import type { HttpHeaders } from '../http/headers.js'
-import type { Part } from '../mime/multipart.js'
+import type { Part } from '../mime/part.js'
 import type { Xml } from '../xml/markup.js'
 import type { QName } from '../xml/qname.js'
 import type { SoapVersion } from './namespaces.js'
