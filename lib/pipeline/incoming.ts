@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Readable } from 'node:stream'
 import { EMPTY, readBody } from '../message/http/body.js'
+import { ByteShare, Holding, noRoom, SMALL_BODY } from '../message/http/byte-share.js'
 import type { HttpHeaders } from '../message/http/headers.js'
 import { inflate, tooLarge } from '../message/http/inflate.js'
 import { formatMediaType, mayCarryXml, parseMediaType } from '../message/http/media-type.js'
@@ -10,6 +11,7 @@ import { Message } from '../message/soap/message.js'
 import { SOAP, type SoapVersion } from '../message/soap/namespaces.js'
 import { HeapShare } from '../message/xml/heap-share.js'
 import { DEFAULT_LIMITS, tightest, type Limits } from '../message/xml/limits.js'
+import { readCounted } from './counted-read.js'
 
 /** The body was consumed before the kit ran. Unlike a caller's mistake, this goes to the app's error handler. */
 export class SetupError extends Error {
@@ -41,6 +43,7 @@ export abstract class Incoming {
   assumesXml: 'no' | 'if it parses' | 'yes' = 'no'
 
   #heapShare: HeapShare | undefined
+  #byteShare: ByteShare | undefined
   #unreadable: { error: unknown } | undefined
   #isUntyped: boolean | undefined
   #limits: Partial<Limits> = {}
@@ -113,6 +116,13 @@ export abstract class Incoming {
     return share
   }
 
+  get byteShare(): ByteShare {
+    if (this.#byteShare !== undefined) return this.#byteShare
+    const share = (this.#byteShare = new ByteShare(() => this.#limits.inFlightBytes ?? DEFAULT_LIMITS.inFlightBytes))
+    onHandled(this.response, () => share.end())
+    return share
+  }
+
   /** In Express, a middleware may bring tighter limits to a message that has been read, which may then throw. */
   protected tighten(limits: Partial<Limits>): void {
     this.#limits = tightest(this.#limits, limits)
@@ -134,20 +144,29 @@ export abstract class Incoming {
       )
     }
     const limit = this.bodyLimit
-    if (Number(this.raw.headers['content-length']) > limit) return done(tooLarge(limit))
-    readBody(this.source, limit, this.sharesBody, (error, body) => {
+    const announced = Number(this.raw.headers['content-length'])
+    if (announced > limit) return done(tooLarge(limit))
+    if (announced > SMALL_BODY && !this.byteShare.hasRoom(announced)) return done(noRoom())
+    const keep = (error: Error | null, body: Buffer): void => {
       if (error === null) {
         this.wire = this.#shared = body
         // It has been met, and proxies that pass it on are refused.
         if (this.raw.headers.expect !== undefined) delete this.raw.headers.expect
       }
       done(error)
-    })
+    }
+    // An earlier hook's stream, such as one that inflates, may give more than was announced.
+    if (announced <= SMALL_BODY && this.source === this.raw) readBody(this.source, limit, this.sharesBody, keep)
+    else readCounted(this, new Holding(this), keep)
   }
 
   /** The body without its Content-Encoding. */
   get inflated(): Buffer {
-    return (this.#inflated ??= inflate(this.wire ?? EMPTY, this.raw.headers['content-encoding'], this.bodyLimit))
+    if (this.#inflated !== undefined) return this.#inflated
+    const { wire = EMPTY } = this
+    const inflated = inflate(wire, this.raw.headers['content-encoding'], this.bodyLimit)
+    if (inflated !== wire && !new Holding(this).growTo(inflated.length)) throw noRoom()
+    return (this.#inflated = inflated)
   }
 
   /** The body as it stands now. */

@@ -2,6 +2,7 @@
 import { Readable } from 'node:stream'
 import type * as Undici from 'undici'
 import { Chunks } from '../../message/http/body.js'
+import { Holding, SMALL_BODY } from '../../message/http/byte-share.js'
 import { mergeRepeats, type HttpHeaders } from '../../message/http/headers.js'
 import type { HttpReply } from '../../message/http/reply.js'
 import { REPLY_LIMITS } from '../../message/soap/reply.js'
@@ -29,9 +30,10 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
   #status = 0
   #headers: HttpHeaders = {}
   #chunks = new Chunks()
+  #holding: Holding | undefined
   #stream: Readable | undefined
   #isOver = false
-  #failure: EndpointError | undefined
+  #failure: Error | undefined
   readonly #timer: NodeJS.Timeout
   readonly #exchange = currentExchange()
 
@@ -85,10 +87,11 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
     }
     this.#chunks.add(chunk)
     if (this.#chunks.length > REPLY_LIMITS.bodyLimit) {
-      this.#fail('SOAP_KIT_ENDPOINT_BAD_REPLY', `got a reply of more than ${REPLY_LIMITS.bodyLimit} bytes`)
-    } else if (this.#chunks.length >= STREAM_FROM || Number(this.#headers['content-length']) > STREAM_FROM) {
-      this.#startStreaming()
+      return this.#fail('SOAP_KIT_ENDPOINT_BAD_REPLY', `got a reply of more than ${REPLY_LIMITS.bodyLimit} bytes`)
     }
+    if (this.#chunks.length < STREAM_FROM && !(Number(this.#headers['content-length']) > STREAM_FROM)) return
+    if (this.streams?.(this.#status) === true) this.#startStreaming()
+    else if (this.#chunks.length > SMALL_BODY) this.#countReply()
   }
 
   onResponseEnd(): void {
@@ -112,8 +115,15 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
     else withinExchange(this.#exchange, run)
   }
 
+  /** The lack of room is not the backend's failure, and is never a 503, which would say that the call has not run. */
+  #countReply(): void {
+    const { exchange } = this.call.scope
+    if (exchange === undefined || (this.#holding ??= new Holding(exchange)).growTo(this.#chunks.length)) return
+    const problem = 'The backend has answered, but limits.inFlightBytes leaves no room for its reply'
+    this.#abandon(new EndpointError('SOAP_KIT_ENDPOINT_BAD_REPLY', problem, { mayHaveRun: true }))
+  }
+
   #startStreaming(): void {
-    if (this.streams?.(this.#status) !== true) return
     const body = (this.#stream = new Readable({
       read: () => {
         if (!this.#isOver) this.#timer.refresh()
@@ -141,21 +151,28 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
   #finish(broken?: Connection): void {
     this.#isOver = true
     clearTimeout(this.#timer)
+    this.#holding?.release()
     this.call.cancellation?.work.delete(this)
     this.pool.leave(this, broken)
   }
 
   #fail(code: EndpointError['code'], problem: string, reported?: NodeJS.ErrnoException): void {
     if (this.#isOver) return
-    this.#finish(this.#connection)
     // Only the message is kept: undici's errors can hold bytes of the reply, cookies included.
     const detail = reported === undefined ? '' : `: ${messageOf(reported)}`
     const cause = Object.assign(new Error(this.pool.dialer.backend.origin + detail), { code: reported?.code })
     const { mayHaveRun } = this.call
-    const error = (this.#failure = new EndpointError(code, `The call to the backend ${problem}`, { mayHaveRun, cause }))
-    if (reported === undefined) this.#controller?.abort(error)
-    if (this.#stream !== undefined) return void this.#stream.destroy(error)
-    this.call.failure = error
-    this.reject(error)
+    const error = new EndpointError(code, `The call to the backend ${problem}`, { mayHaveRun, cause })
+    if (this.#stream === undefined) this.call.failure = error
+    this.#abandon(error, reported !== undefined)
+  }
+
+  #abandon(error: Error, isAborted = false): void {
+    if (this.#isOver) return
+    this.#finish(this.#connection)
+    this.#failure = error
+    if (!isAborted) this.#controller?.abort(error)
+    if (this.#stream === undefined) this.reject(error)
+    else this.#stream.destroy(error)
   }
 }

@@ -4,6 +4,7 @@ import { convertReplyAddressing } from '../../backend/convert-addressing.js'
 import type { Endpoint } from '../../backend/endpoint.js'
 import { refusal } from '../../message/faults/refusals.js'
 import { EMPTY } from '../../message/http/body.js'
+import { SMALL_BODY } from '../../message/http/byte-share.js'
 import { endToEndHeaders, forNewBody, headerText } from '../../message/http/headers.js'
 import type { HttpReply } from '../../message/http/reply.js'
 import { conventionalAction } from '../../message/soap/action.js'
@@ -90,6 +91,8 @@ export class Replies {
 
   #toHttp(answer: Answer): HttpReply {
     const { status, headers: given, body } = answer.toHttp()
+    // The transport has counted it while it arrived. It is held on until the caller has read it.
+    if (Buffer.isBuffer(body) && body.length > SMALL_BODY) this.exchange.byteShare.add(body.length)
     let headers = endToEndHeaders(given)
     // Node garbles or refuses a Content-Disposition that is not ASCII once it knows the length.
     const disposition = headers['content-disposition']
