@@ -24,6 +24,7 @@ export const httpUrl = check('an absolute http or https URL without credentials'
 
 export const limits = object({
   bodyLimit: integer(1),
+  inFlightBytes: integer(1, Number.MAX_SAFE_INTEGER),
   depth: integer(1, 2000),
   attributes: integer(1),
   namespaces: integer(1),

@@ -1,5 +1,7 @@
+import type { Readable } from 'node:stream'
 import { refusal } from '../message/faults/refusals.js'
 import { collect } from '../message/http/body.js'
+import { Holding, noRoom } from '../message/http/byte-share.js'
 import { headerText, type HttpHeaders } from '../message/http/headers.js'
 import { inflate } from '../message/http/inflate.js'
 import { charsetOf, formatMediaType, parseMediaType } from '../message/http/media-type.js'
@@ -26,6 +28,13 @@ function labelledAsXml(headers: HttpHeaders, body: Buffer): HttpHeaders {
   return { ...headers, 'content-type': formatMediaType({ ...mediaType, type: 'text/xml' }, {}) }
 }
 
+function collectCounted(exchange: Exchange, body: Readable): Promise<Buffer> {
+  const holding = new Holding(exchange)
+  return collect(body, REPLY_LIMITS.bodyLimit, (_, length) => {
+    if (!holding.growTo(length)) throw noRoom()
+  })
+}
+
 /** Passes a reply through the exchange's filters. If one throws, those outside it see the fault. */
 export async function filterReply(exchange: Exchange, reply: HttpReply): Promise<HttpReply> {
   const filters = exchange.replyFilters.splice(0).reverse()
@@ -38,7 +47,7 @@ export async function filterReply(exchange: Exchange, reply: HttpReply): Promise
   let body: Buffer | undefined
   let original: Buffer | undefined
   try {
-    body = Buffer.isBuffer(reply.body) ? reply.body : await collect(reply.body, REPLY_LIMITS.bodyLimit)
+    body = Buffer.isBuffer(reply.body) ? reply.body : await collectCounted(exchange, reply.body)
     const read = readReply(reply.status, labelledAsXml(reply.headers, body), body)
     if (read === null) return { ...reply, body }
     message = read

@@ -22,6 +22,9 @@ export class Chunks {
   }
 }
 
+/** Sees each chunk, and the length so far. It refuses the body by throwing, and returns true once it has seen enough. */
+export type Watch = (chunk: Buffer, length: number) => boolean | void
+
 /**
  * Reads a whole body. With `putBack`, the stream is left as if untouched, so that whatever reads it next (a JSON
  * parser, an upload plugin, a proxy) still finds every byte.
@@ -30,7 +33,8 @@ export function readBody(
   stream: Readable,
   limit: number,
   putBack: boolean,
-  done: (error: Error | null, body: Buffer) => void
+  done: (error: Error | null, body: Buffer) => void,
+  watch?: Watch
 ): void {
   const chunks = new Chunks()
   let listening = false
@@ -51,9 +55,17 @@ export function readBody(
   function drain(): boolean {
     // Reading an empty buffer would let the stream emit "end", after which nothing can be put back.
     while (stream.readableLength > 0) {
-      const chunk = stream.read() as Buffer | string
-      chunks.add(typeof chunk === 'string' ? Buffer.from(chunk) : chunk)
+      const read = stream.read() as Buffer | string
+      const chunk = typeof read === 'string' ? Buffer.from(read) : read
+      chunks.add(chunk)
       if (chunks.length > limit) return finish(tooLarge(limit))
+      let isEnough
+      try {
+        isEnough = watch?.(chunk, chunks.length)
+      } catch (error) {
+        return finish(error as Error)
+      }
+      if (isEnough === true) return finish(null)
     }
     if (!hasBufferedAll(stream)) stream.read(0)
     return hasBufferedAll(stream) && (stream.readableLength > 0 ? drain() : finish(null))
@@ -68,12 +80,18 @@ export function readBody(
   stream.on('readable', drain).on('close', cutShort).on('error', cutShort)
 }
 
-export function collect(stream: Readable, limit: number): Promise<Buffer> {
+export function collect(stream: Readable, limit: number, watch?: Watch): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    readBody(stream, limit, false, (error, body) => {
-      if (error === null) return resolve(body)
-      stream.on('error', () => {}).destroy()
-      reject(error)
-    })
+    readBody(
+      stream,
+      limit,
+      false,
+      (error, body) => {
+        if (error === null) return resolve(body)
+        stream.on('error', () => {}).destroy()
+        reject(error)
+      },
+      watch
+    )
   })
 }

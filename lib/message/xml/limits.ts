@@ -1,6 +1,13 @@
+import { totalmem } from 'node:os'
+
 export interface Limits {
   /** Bytes of body, on the wire and again after inflation. Default: Fastify's `bodyLimit`; 1 MiB in Express. */
   bodyLimit: number
+  /**
+   * Bytes of body that all requests in flight may hold together. Default: 512 MiB, or a quarter of the machine's or
+   * container's memory if that is less.
+   */
+  inFlightBytes: number
   /** Levels of nested elements. Default 128. */
   depth: number
   /** Attributes on one element, namespace declarations included. Default 256. */
@@ -15,6 +22,8 @@ export interface Limits {
 
 export const DEFAULT_LIMITS: Limits = {
   bodyLimit: 1_048_576,
+  // A body is in memory twice while its chunks are joined.
+  inFlightBytes: Math.min(2 ** 29, totalmem() / 4, (process.constrainedMemory() || Infinity) / 4),
   depth: 128,
   attributes: 256,
   namespaces: 1024,
@@ -25,6 +34,7 @@ export const DEFAULT_LIMITS: Limits = {
 /** For XML that the app itself supplies, and for messages that have passed their limits and were then rewritten. */
 export const TRUSTED_LIMITS: Limits = {
   bodyLimit: 2 ** 30,
+  inFlightBytes: DEFAULT_LIMITS.inFlightBytes,
   depth: 2010,
   attributes: 2 ** 30,
   namespaces: 2 ** 30,
