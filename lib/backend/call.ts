@@ -13,6 +13,8 @@ export class Call {
   wentOut = false
   /** True from then on, unless the backend says that it has not run the call. */
   mayHaveRun = false
+  /** Whether it has begun to send bytes that are not kept, and so cannot be sent again. */
+  isSpent = false
   /** How the backend itself failed, if it did. */
   failure: EndpointError | undefined
 
@@ -25,7 +27,7 @@ export class Call {
 
   /** Whether another backend can take the call without its running twice. */
   get isRepeatable(): boolean {
-    return this.failure === undefined ? !this.wentOut : !this.mayHaveRun
+    return !this.isSpent && (this.failure === undefined ? !this.wentOut : !this.mayHaveRun)
   }
 
   cancelled(): EndpointError {

@@ -1,6 +1,7 @@
 import type { HttpHeaders } from '../message/http/headers.js'
 import type { Message } from '../message/soap/message.js'
 import type { Exchange } from '../pipeline/exchange.js'
+import type { Upload } from '../pipeline/upload.js'
 import type { Awaitable } from '../platform/awaitable.js'
 import type { Answer } from './answer.js'
 import type { Call } from './call.js'
@@ -19,6 +20,8 @@ export type Compute = <T>(name: string, option: Computed<T> | undefined) => Awai
  */
 export interface Delivery {
   message: Message
+  /** The message's attachments, if they are still arriving. */
+  upload?: Upload
   /** Its name in the contract by which the call is made, if there is one. */
   operation?: string
   /** Without a Content-Type, the message's own is sent. */

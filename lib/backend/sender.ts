@@ -69,7 +69,7 @@ export class Sender {
 
   async #post(
     call: Call,
-    { isBlind, mayStream }: Delivery,
+    { isBlind, mayStream, upload }: Delivery,
     { target, message: plain, headers, spellings }: Prepared,
     onReply?: (reply: HttpReply) => void
   ): Promise<Answer> {
@@ -79,8 +79,12 @@ export class Sender {
     // Last, since any change would break a signature. Only the charset may follow: the canonical form is signed.
     const secured = this.security?.secure(plain)
     const message = secured?.message ?? plain
-    const { bytes: body, contentType } = charset === undefined ? message : inCharset(message, charset)
-    headers['content-type'] ??= contentType
+    // Without its upload, a message that lacks its attachments throws here.
+    const { bytes, contentType } = upload === undefined ? message : message.unpacked
+    const recoded = charset === undefined ? undefined : inCharset(message, charset)
+    const body = recoded?.bytes ?? bytes
+    headers['content-type'] ??= recoded?.contentType ?? contentType
+    if (upload !== undefined) headers['content-length'] = upload.lengthWith(body)?.toString()
     if (body !== exchange?.wire) {
       for (const name of BODY_DIGESTS) if (headers[name] !== undefined) headers[name] = undefined
     }
@@ -104,13 +108,12 @@ export class Sender {
       message,
       headers,
       body,
-      secrets,
-      isEncrypted: this.options.security?.encryptTo !== undefined
+      secrets
     })
     const streams = mayStream === true && !this.#readsReplies ? this.#statuses.isAnswer : undefined
     let reply
     try {
-      reply = await this.#transport.send(call, { method: 'POST', url, headers, spellings, body, streams })
+      reply = await this.#transport.send(call, { method: 'POST', url, headers, spellings, body, upload, streams })
     } catch (error) {
       report?.({ error })
       throw error

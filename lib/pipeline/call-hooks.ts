@@ -13,7 +13,6 @@ export type CallObserver = (call: {
   body: Buffer
   /** The headers that hold the call's signature. */
   secrets: string[] | undefined
-  isEncrypted: boolean
 }) => (outcome: { reply?: HttpReply; error?: unknown }) => void
 
 /** A call that has yet to be signed, so that headers may still be added. */

@@ -12,11 +12,11 @@ import { SOAP, type SoapVersion } from '../message/soap/namespaces.js'
 import { HeapShare } from '../message/xml/heap-share.js'
 import { DEFAULT_LIMITS, tightest, type Limits } from '../message/xml/limits.js'
 import { readCounted } from './counted-read.js'
+import { RootFinder } from './root-first.js'
+import { SetupError } from './setup-error.js'
+import { Upload } from './upload.js'
 
-/** The body was consumed before the kit ran. Unlike a caller's mistake, this goes to the app's error handler. */
-export class SetupError extends Error {
-  readonly code = 'SOAP_KIT_BODY_CONSUMED'
-}
+export { SetupError }
 
 /** What a caller has sent: the request, its body, which is read once, and its message, which is parsed once. */
 export abstract class Incoming {
@@ -30,8 +30,12 @@ export abstract class Incoming {
   source: Readable
   /** Whether the body is put back into that stream for later readers. */
   sharesBody = true
-  /** The body as received. */
+  /** The body as received. While there is an `upload`, it stops after the root part. */
   wire: Buffer | undefined
+  /** The attachments that have yet to be read. */
+  upload: Upload | undefined
+  /** Whether the stages that have yet to be enlisted are known to end in a router that streams attachments. */
+  willStream = false
   /** The XML as received, in UTF-8, once it has been parsed. */
   received: Buffer | undefined
   /** The caller's version, which stays so if an inspector replaces the message. `undefined` until parsed. */
@@ -44,6 +48,8 @@ export abstract class Incoming {
 
   #heapShare: HeapShare | undefined
   #byteShare: ByteShare | undefined
+  #holding: Holding | undefined
+  #readingRest: Promise<void> | undefined
   #unreadable: { error: unknown } | undefined
   #isUntyped: boolean | undefined
   #limits: Partial<Limits> = {}
@@ -124,14 +130,15 @@ export abstract class Incoming {
   }
 
   /** In Express, a middleware may bring tighter limits to a message that has been read, which may then throw. */
-  protected tighten(limits: Partial<Limits>): void {
+  tighten(limits: Partial<Limits>): void {
     this.#limits = tightest(this.#limits, limits)
     if (this.wire === undefined) return
     if (Math.max(this.wire.length, this.#inflated?.length ?? 0) > this.bodyLimit) throw tooLarge(this.bodyLimit)
-    if (this.#message) Message.read(this.#message, this.limits)
+    if (this.#message) Message.read(this.#message.unpacked, this.limits)
   }
 
-  readWire(done: (error: Error | null) => void): void {
+  /** With `rootSuffices`, it stops after the root part if it can, and leaves the rest in `upload`. */
+  readWire(done: (error: Error | null) => void, rootSuffices = false): void {
     if (!this.hasBody) {
       this.wire = EMPTY
       return done(null)
@@ -146,18 +153,40 @@ export abstract class Incoming {
     const limit = this.bodyLimit
     const announced = Number(this.raw.headers['content-length'])
     if (announced > limit) return done(tooLarge(limit))
-    if (announced > SMALL_BODY && !this.byteShare.hasRoom(announced)) return done(noRoom())
+    // Whatever listens to the stream would make it flow on without us.
+    const mayStop = rootSuffices && this.sharesBody && this.source.listenerCount('data') === 0
+    const root = mayStop ? RootFinder.for(this.headers, this.limits.parts) : undefined
+    if (root === undefined && announced > SMALL_BODY && !this.byteShare.hasRoom(announced)) return done(noRoom())
     const keep = (error: Error | null, body: Buffer): void => {
       if (error === null) {
-        this.wire = this.#shared = body
+        this.wire = this.#shared = root?.length === undefined ? body : body.subarray(0, root.length)
+        if (root?.length !== undefined) this.upload = new Upload(this, this.wire)
         // It has been met, and proxies that pass it on are refused.
         if (this.raw.headers.expect !== undefined) delete this.raw.headers.expect
       }
       done(error)
     }
     // An earlier hook's stream, such as one that inflates, may give more than was announced.
-    if (announced <= SMALL_BODY && this.source === this.raw) readBody(this.source, limit, this.sharesBody, keep)
-    else readCounted(this, new Holding(this), keep)
+    const isSmall = announced <= SMALL_BODY && this.source === this.raw
+    if (isSmall && root === undefined) readBody(this.source, limit, this.sharesBody, keep)
+    else readCounted(this, (this.#holding = new Holding(this)), keep, root?.watch)
+  }
+
+  /** Reads and checks what is left in `upload`, for something that needs the whole body after all. */
+  readRest(): Promise<void> {
+    const upload = this.upload!
+    return (this.#readingRest ??= new Promise<Buffer>((resolve, reject) => {
+      upload.claim()
+      readCounted(this, this.#holding!, (error, body) => (error === null ? resolve(body) : reject(error)))
+    }).then(body => {
+      upload.requireUntouched(body)
+      const { opening } = upload
+      const { message } = this
+      const edited = message?.unpacked.bytes ?? opening
+      message?.complete(edited === opening ? body : Buffer.concat([edited, body.subarray(opening.length)]))
+      this.wire = this.#shared = this.#inflated = body
+      this.upload = undefined
+    }))
   }
 
   /** The body without its Content-Encoding. */
@@ -201,7 +230,11 @@ export abstract class Incoming {
     const stated = this.raw.headers['content-type']
     const typed = (type: string): string => formatMediaType({ ...parseMediaType(stated), type }, {})
     const message = (this.#message = Message.read(
-      { bytes: this.inflated, contentType: this.#isAssumedXml ? typed('text/xml') : stated! },
+      {
+        bytes: this.inflated,
+        contentType: this.#isAssumedXml ? typed('text/xml') : stated!,
+        isPartial: this.upload !== undefined
+      },
       this.limits
     ))
     this.version = message?.version ?? null
@@ -227,7 +260,7 @@ export abstract class Incoming {
       headers['content-type'] =
         mediaType.isStrict || mediaType.conflict !== undefined ? contentType : formatMediaType(mediaType, {})
     }
-    if (!message || message.bytes === this.#shared) return
+    if (!message || this.upload !== undefined || message.bytes === this.#shared) return
     delete headers['content-encoding']
     delete headers['transfer-encoding']
     headers['content-length'] = String(message.bytes.length)

@@ -2,6 +2,7 @@ import { isThenable, then, type Awaitable } from '../platform/awaitable.js'
 import { withDeadline } from '../platform/deadline.js'
 import { withinExchange } from './ambient.js'
 import type { Exchange } from './exchange.js'
+import { rootSuffices, streams } from './root-first.js'
 import type { Stage } from './stage.js'
 import type { Verdict } from './verdict.js'
 
@@ -53,6 +54,9 @@ function decide(exchange: Exchange, stage: Stage): Awaitable<void> {
   return isThenable(outcome) ? outcome.then(verdict => keep(exchange, stage, verdict)) : keep(exchange, stage, outcome)
 }
 
+const mayStream = ({ stages, willStream }: Exchange): boolean =>
+  (willStream || stages.some(streams)) && stages.every(rootSuffices)
+
 function inTurn(exchange: Exchange, stages: Stage[], runOne: typeof decide, done: Done): void {
   let next = 0
   let stage: Stage | undefined
@@ -72,8 +76,9 @@ function inTurn(exchange: Exchange, stages: Stage[], runOne: typeof decide, done
           stage.needs !== undefined &&
           (stage.needs === 'bytes' || exchange.mayBeXml)
         ) {
-          return exchange.readWire(error => (error === null ? resume() : fail(error)))
+          return exchange.readWire(error => (error === null ? resume() : fail(error)), mayStream(exchange))
         }
+        if (exchange.upload !== undefined && !rootSuffices(stage)) return void exchange.readRest().then(resume, fail)
         next++
         const outcome = runOne(exchange, stage)
         if (isThenable(outcome)) {

@@ -9,6 +9,7 @@ import { notXml } from '../../lib/pipeline/dispatch.js'
 import { runMounted } from '../../lib/pipeline/run.js'
 import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
 import { decorate, exchangeOf, type ExpressExchange } from './exchange.js'
+import { foreseeUpload, noteMiddleware } from './foresee-upload.js'
 import { consoleLogger } from './logger.js'
 import { foreseeable, guards, lookAhead } from './look-ahead.js'
 import { insteadOfNotFound } from './not-found.js'
@@ -52,6 +53,7 @@ export function runStage(exchange: ExpressExchange, stage: Stage, next: NextFunc
 
 /** A compressed body that nothing has parsed is left to the app's own parser. */
 function offerBody(exchange: ExpressExchange): void {
+  if (exchange.upload !== undefined) return
   const isPlain = exchange.wire !== undefined && exchange.headers['content-encoding'] === undefined
   if (exchange.parsed !== null || (isPlain && exchange.mayBeXml && !exchange.isUntyped)) {
     exchange.request.body = exchange.body
@@ -68,6 +70,7 @@ export function stageMiddleware(stage: Stage): Middleware {
   const guard: RequestHandler = (request, response, next) => {
     const exchange = exchangeOf(request, response)
     if (foreseeable.size > 0) lookAhead(guard, exchange)
+    foreseeUpload(guard, exchange)
     if (stage.name === 'messageLog') exchange.secrets.push(...kitSecrets)
     if (assumingXml.size > 0 && exchange.stages.length === 0 && mayBeAssumedXml(exchange)) {
       exchange.assumesXml = 'if it parses'
@@ -78,6 +81,7 @@ export function stageMiddleware(stage: Stage): Middleware {
     })
   }
   guards.add(guard)
+  noteMiddleware(guard, stage)
   return withLifecycle(guard, stage)
 }
 
@@ -144,5 +148,6 @@ export function responderMiddleware(responder: Responder, path: string, subPaths
     await stage.close?.()
   }
 
+  noteMiddleware(handle, stage, pattern)
   return withLifecycle(handle, { ...stage, close })
 }

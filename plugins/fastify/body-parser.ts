@@ -5,6 +5,7 @@ import { toHttpError } from '../../lib/message/faults/refusals.js'
 import { lingerAfterRefusal } from '../../lib/platform/internals/linger.js'
 import { childScopes, hasCatchAllParser } from '../../lib/platform/internals/frameworks.js'
 import { toFault } from '../../lib/pipeline/refuse.js'
+import { DeferredBody } from './deferred-body.js'
 import { findExchange } from './exchange.js'
 
 type Done = (error: Error | null, body?: unknown) => void
@@ -20,7 +21,10 @@ function drain(payload: Readable, done: () => void): void {
 
 /** A service or router refuses other types itself. */
 export function parseForResponder(request: FastifyRequest, payload: Readable, done: Done): void {
-  drain(payload, () => done(null, request.soap?.bytes))
+  const exchange = findExchange(request)!
+  if (exchange.upload === undefined) return drain(payload, () => done(null, request.soap?.bytes))
+  if (payload instanceof DeferredBody && payload.readableFlowing === null) return done(null)
+  exchange.readRest().then(() => parseForResponder(request, payload, done), done)
 }
 
 function parse(request: FastifyRequest, payload: Readable, done: Done): void {

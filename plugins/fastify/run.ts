@@ -6,13 +6,16 @@ import { refuse } from '../../lib/pipeline/refuse.js'
 import { runStages } from '../../lib/pipeline/run.js'
 import { parentScope } from '../../lib/platform/internals/frameworks.js'
 import { stagesOf } from './app.js'
+import { DeferredBody } from './deferred-body.js'
 import { exchangeOf, findExchange, type FastifyExchange } from './exchange.js'
 import { answeredDeferred } from './preflight.js'
 import { send } from './replies.js'
 
 type Done = (error?: Error | null, payload?: RequestPayload) => void
 
-function copyOfBody({ sharesBody, wire, parsed }: Exchange): Readable | undefined {
+function copyOfBody(exchange: Exchange): Readable | undefined {
+  const { sharesBody, wire, parsed, upload } = exchange
+  if (upload !== undefined) return new DeferredBody(exchange)
   return sharesBody || wire === undefined ? undefined : Readable.from([parsed?.bytes ?? wire], { objectMode: false })
 }
 

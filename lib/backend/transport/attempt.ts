@@ -1,12 +1,14 @@
 // One HTTP request to a backend, and its reply.
 import { Readable } from 'node:stream'
 import type * as Undici from 'undici'
+import { refusal } from '../../message/faults/refusals.js'
 import { Chunks } from '../../message/http/body.js'
 import { Holding, SMALL_BODY } from '../../message/http/byte-share.js'
 import { mergeRepeats, type HttpHeaders } from '../../message/http/headers.js'
 import type { HttpReply } from '../../message/http/reply.js'
 import { REPLY_LIMITS } from '../../message/soap/reply.js'
 import { currentExchange, withinExchange } from '../../pipeline/ambient.js'
+import type { Upload } from '../../pipeline/upload.js'
 import { messageOf } from '../../platform/errors/describe.js'
 import { EndpointError } from '../../platform/errors/endpoint-error.js'
 import type { Call } from '../call.js'
@@ -18,8 +20,15 @@ import type { Job, Pool } from './pool.js'
 const STREAM_FROM = 32_768
 
 export interface TimedReply extends HttpReply {
-  /** Milliseconds from the request's first byte to the reply's. */
+  /** Milliseconds from the request's first byte, or an upload's latest, to the reply's first. */
   delay: number
+}
+
+export interface Streaming {
+  /** What follows the request's body. */
+  upload?: Upload
+  /** Whether a large reply with this status may be passed on as it arrives. */
+  streams?: (status: number) => boolean
 }
 
 export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
@@ -37,12 +46,11 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
   readonly #timer: NodeJS.Timeout
   readonly #exchange = currentExchange()
 
-  /** `streams` says whether a large reply with a given status may be passed on as it arrives. */
   constructor(
     private readonly call: Call,
     private readonly pool: Pool,
     private readonly request: Undici.Dispatcher.DispatchOptions,
-    private readonly streams: ((status: number) => boolean) | undefined,
+    private readonly streaming: Streaming,
     private readonly resolve: (reply: TimedReply) => void,
     private readonly reject: (error: Error) => void
   ) {
@@ -52,7 +60,10 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
 
   start(connection: Connection): void {
     this.#connection = connection
-    outsideScope(() => connection.send(this.request, this))
+    const { upload } = this.streaming
+    // undici takes any async iterable, though its types do not say so.
+    const request = upload === undefined ? this.request : { ...this.request, body: this.#relay(upload) as never }
+    outsideScope(() => connection.send(request, this))
   }
 
   cancel(): void {
@@ -90,7 +101,7 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
       return this.#fail('SOAP_KIT_ENDPOINT_BAD_REPLY', `got a reply of more than ${REPLY_LIMITS.bodyLimit} bytes`)
     }
     if (this.#chunks.length < STREAM_FROM && !(Number(this.#headers['content-length']) > STREAM_FROM)) return
-    if (this.streams?.(this.#status) === true) this.#startStreaming()
+    if (this.streaming.streams?.(this.#status) === true) this.#startStreaming()
     else if (this.#chunks.length > SMALL_BODY) this.#countReply()
   }
 
@@ -103,6 +114,21 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
   onResponseError(_: unknown, error: NodeJS.ErrnoException): void {
     const code = this.#controller === undefined ? 'SOAP_KIT_ENDPOINT_UNREACHABLE' : 'SOAP_KIT_ENDPOINT_RESET'
     this.#fail(code, `failed (${error.code ?? error.name})`, error)
+  }
+
+  /** It starts only once there is a connection, so until then a backup can have the upload. */
+  async *#relay(upload: Upload): AsyncGenerator<Buffer> {
+    this.call.isSpent = true
+    this.#connection!.expectEarlyReply()
+    try {
+      yield* upload.relay(this.request.body as Buffer, () => {
+        this.#timer.refresh()
+        this.#sentAt = performance.now()
+      })
+    } catch (error) {
+      this.#abandon(error as Error)
+      throw error
+    }
   }
 
   #answer(body: HttpReply['body']): void {
@@ -145,6 +171,8 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
     const { timeout } = this.call
     if (this.#controller?.paused === true) {
       this.#fail('SOAP_KIT_ENDPOINT_ABORTED', `was ended: the caller read none of the reply for ${timeout} ms`)
+    } else if (this.streaming.upload?.isWaiting === true) {
+      this.#abandon(refusal('IncompleteBody', `The body stopped arriving for ${timeout} ms`))
     } else this.#fail('SOAP_KIT_ENDPOINT_TIMEOUT', `timed out after ${timeout} ms`)
   }
 
@@ -152,6 +180,7 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
     this.#isOver = true
     clearTimeout(this.#timer)
     this.#holding?.release()
+    if (this.call.isSpent) this.streaming.upload!.discard()
     this.call.cancellation?.work.delete(this)
     this.pool.leave(this, broken)
   }

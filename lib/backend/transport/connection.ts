@@ -1,4 +1,6 @@
+import type { Socket } from 'node:net'
 import type * as Undici from 'undici'
+import { keepEarlyReplies } from '../../platform/internals/early-replies.js'
 import { mendReplyHeads } from '../../platform/internals/reply-heads.js'
 import { lazyModule } from '../../platform/lazy.js'
 import type { Dialer } from './dialer.js'
@@ -13,6 +15,7 @@ export class Connection {
   /** To be called as a request is about to be written. */
   expectReply = (): void => {}
   readonly #client: Undici.Client
+  #socket: Socket | undefined
   #dialling: AbortController | undefined
 
   constructor(
@@ -33,6 +36,11 @@ export class Connection {
     this.#client.dispatch(request, handler)
   }
 
+  /** To be called as an upload is about to be written. */
+  expectEarlyReply(): void {
+    keepEarlyReplies(this.#socket!)
+  }
+
   destroy(): Promise<void> {
     this.#dialling?.abort()
     return this.#client.destroy()
@@ -44,6 +52,7 @@ export class Connection {
     this.dialer.dial(hostName, dialling.signal).then(
       socket => {
         clearTimeout(timer)
+        this.#socket = socket
         this.expectReply = mendReplyHeads(socket)
         done(null, socket)
       },

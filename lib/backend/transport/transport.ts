@@ -2,7 +2,7 @@
 import type { HttpHeaders } from '../../message/http/headers.js'
 import { EndpointError } from '../../platform/errors/endpoint-error.js'
 import type { Call } from '../call.js'
-import { Attempt, type TimedReply } from './attempt.js'
+import { Attempt, type Streaming, type TimedReply } from './attempt.js'
 import { undici } from './connection.js'
 import { Dialer } from './dialer.js'
 import { Pool, type PoolOptions } from './pool.js'
@@ -24,14 +24,12 @@ export interface TransportOptions {
 /** Header names as the app wrote them, by their lower case. */
 export type Spellings = ReadonlyMap<string, string>
 
-export interface Outgoing {
+export interface Outgoing extends Streaming {
   method: 'GET' | 'POST'
   url: URL
   headers: HttpHeaders
   spellings?: Spellings
   body?: Buffer
-  /** Whether a large reply with this status may be passed on as it arrives. */
-  streams?: (status: number) => boolean
 }
 
 // Some legacy servers know these headers only in their usual case.
@@ -82,7 +80,7 @@ export class Transport {
     return new Promise((resolve, reject) => {
       if (call.cancellation?.isCancelled === true) throw call.cancelled()
       if (this.#isClosed) throw closedError()
-      const { method, url, body, streams } = outgoing
+      const { method, url, body } = outgoing
       const pool = this.#poolFor(url)
       if (pool === undefined || pool.isFull) {
         throw (call.failure = new EndpointError('SOAP_KIT_ENDPOINT_BUSY', 'The backend has too many calls waiting', {
@@ -92,7 +90,7 @@ export class Transport {
       }
       const path = (pool.dialer.relay === undefined ? '' : url.origin) + url.pathname + url.search
       const request = { method, path, body, headers: headerList(outgoing, pool.dialer) }
-      pool.admit(new Attempt(call, pool, request, streams, resolve, reject))
+      pool.admit(new Attempt(call, pool, request, outgoing, resolve, reject))
     })
   }
 

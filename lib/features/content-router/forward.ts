@@ -4,6 +4,7 @@ import { tenantSpellings, type Sending } from '../../backend/delivery.js'
 import type { Endpoint } from '../../backend/endpoint.js'
 import { scopeOf, type Scope } from '../../backend/scope.js'
 import { withoutCredentials } from '../../backend/shape-request.js'
+import { refusal } from '../../message/faults/refusals.js'
 import { endToEndHeaders } from '../../message/http/headers.js'
 import type { HttpReply } from '../../message/http/reply.js'
 import type { Message } from '../../message/soap/message.js'
@@ -18,8 +19,14 @@ import type { Backend, CompiledRoute } from './table.js'
 /** These describe the request as it reached us, and are made anew for the backend. */
 const REMADE = new Set(['host', 'content-length', 'content-encoding', 'content-type', 'expect'])
 
+/** These options sign the body, send it twice, or hand it to code that may read any of it. */
+function needsWholeBody({ endpoint: { options } }: Backend): boolean {
+  const { hmac, security, session, inspectors = [], mtom } = options
+  return (hmac ?? security ?? session) !== undefined || inspectors.length > 0 || mtom === 'inline'
+}
+
 export class Forwarding {
-  readonly #message: Message
+  #message: Message
   readonly #scope: Scope
 
   constructor(
@@ -34,6 +41,7 @@ export class Forwarding {
   async request(route: CompiledRoute): Promise<HttpReply> {
     const { exchange } = this
     const [backends] = route.branches
+    if (exchange.upload !== undefined && backends.some(needsWholeBody)) await this.#readRest()
     const replies = new Replies(this.#message, exchange, this.options)
     // Failover must be able to tell a fault from an outage.
     const isBlind = backends.length === 1 && exchange.replyFilters.length === 0 && exchange.observeCall === undefined
@@ -44,6 +52,9 @@ export class Forwarding {
         return this.#deliver(endpoint, mayStream, mayStream && isBlind)
       })
     )
+    if (exchange.upload?.isSent === false) {
+      exchange.log.warn({ endpoint: backend.name }, 'The backend has answered before the end of the upload')
+    }
     return replies.from(answer, backend.endpoint)
   }
 
@@ -54,6 +65,9 @@ export class Forwarding {
     const deliverOnce = (endpoint: Endpoint): Sending =>
       sent.get(endpoint) ?? sent.set(endpoint, this.#deliver(endpoint)).get(endpoint)!
     const branches = routes.flatMap(route => route.branches.map(backends => ({ route, backends })))
+    if (this.exchange.upload !== undefined && (branches.length > 1 || branches[0].backends.some(needsWholeBody))) {
+      await this.#readRest()
+    }
     const outcomes = await Promise.allSettled(
       branches.map(({ route, backends }) => this.#accepted(backends, route, deliverOnce))
     )
@@ -72,14 +86,24 @@ export class Forwarding {
     throw toFault(failure.reason)
   }
 
+  async #readRest(): Promise<void> {
+    await this.exchange.readRest()
+    this.#message = withoutCredentials(this.exchange.message!)
+  }
+
   async #accepted(backends: Backend[], route: CompiledRoute, deliver: Policy['deliver']): Promise<string> {
     const { answer, backend } = await deliverWithFailover(backends, this.#policy(route, deliver))
     const problem = answer.statusError ?? answer.message?.fault
     if (problem) throw problem
+    if (this.exchange.upload?.isSent === false) {
+      throw refusal('BadGateway', 'The backend answered before it had the whole message', { cause: backend.name })
+    }
     return backend.name
   }
 
   #policy({ idempotent }: CompiledRoute, deliver: Policy['deliver']): Policy {
+    // An upload is not kept, so it cannot be sent twice.
+    idempotent &&= this.exchange.upload === undefined
     return { idempotent, cooldown: this.options.cooldown ?? 5000, log: this.exchange.log, deliver }
   }
 
@@ -100,6 +124,7 @@ export class Forwarding {
     const { forwardPath, forwardQuery } = endpoint.options
     return endpoint.deliver({
       message,
+      upload: exchange.upload,
       headers,
       spellings: tenantSpellings(exchange),
       scope: this.#scope,

@@ -45,7 +45,7 @@ export class Holding {
 
   /** Returns false if there is no room. */
   growTo(size: number): boolean {
-    if (size <= SMALL_BODY) return true
+    if (size <= SMALL_BODY || size <= this.#size) return true
     const share = this.owner.byteShare
     if (!share.hasRoom(size - this.#size)) return false
     share.add(size - this.#size)

@@ -18,7 +18,7 @@ export function readMultipart(body: Buffer, mediaType: MediaType, maxParts: numb
   const scanner = new PartScanner(mediaType, maxParts)
   scanner.push(body, !isPartial)
   const { spans, boundary } = scanner
-  const root = scanner.root!
+  const root = scanner.root ?? spans[0]
   const parts = spans.map(({ head, contentStart, end }) => ({
     ...head,
     content: decodeContent(head, body.subarray(contentStart, end))

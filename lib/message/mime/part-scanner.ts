@@ -19,7 +19,7 @@ export class PartScanner {
   readonly spans: Span[] = []
   /** Where the second part starts, once that is known. */
   secondStart: number | undefined
-  /** The root part, once it is certain. */
+  /** The part that `start` names, or without that parameter the first. */
   root: Span | undefined
   /** Whether the closing delimiter has come. What follows it has no rules, and must not be pushed. */
   isClosed = false
@@ -110,7 +110,6 @@ export class PartScanner {
     if (this.root === undefined && first.head.contentId !== null) {
       throw malformed('no part has the Content-ID that "start" names')
     }
-    this.root ??= first
     this.isClosed = true
   }
 }

@@ -53,10 +53,11 @@ interface Target {
 }
 
 function contentOf(unpacked: Unpacked, index: XmlIndex): Content {
-  const { bytes, contentType, xml, multipart } = unpacked
+  const { bytes, contentType, isPartial, xml, multipart } = unpacked
   return {
     bytes,
     contentType,
+    isPartial,
     xml,
     multipart,
     index,
@@ -144,7 +145,7 @@ export class Message implements EditableReply {
     return this.#content.envelope.version
   }
   get bytes(): Buffer {
-    return this.#content.bytes
+    return this.#whole.bytes
   }
   get contentType(): string {
     return this.#content.contentType
@@ -153,7 +154,7 @@ export class Message implements EditableReply {
     this.#content.contentType = contentType
   }
   get attachments(): readonly Attachment[] {
-    return this.#content.multipart?.attachments ?? []
+    return this.#whole.multipart?.attachments ?? []
   }
   get tree(): Tree {
     return (this.#content.tree ??= new Tree(this.index, this))
@@ -189,8 +190,8 @@ export class Message implements EditableReply {
   references(): References {
     return new References(
       this.index,
-      this.attachments,
-      Math.max(this.bytes.length, this.index.bytes.length),
+      this,
+      Math.max(this.#content.bytes.length, this.index.bytes.length),
       this.limits.depth
     )
   }
@@ -302,6 +303,19 @@ export class Message implements EditableReply {
     const index = scan(unpacked.xml)
     this.#holdNames(index)
     this.#content = contentOf(unpacked, index)
+  }
+
+  /** Takes the body whose opening it was read from. Its XML stays as it is. */
+  complete(bytes: Buffer): void {
+    const { contentType, index } = this
+    this.#content = contentOf(unpack({ bytes, contentType }, this.limits.parts)!, index)
+  }
+
+  get #whole(): Content {
+    if (this.#content.isPartial !== true) return this.#content
+    throw refusal('InternalError', 'The attachments cannot be read: streamAttachments passes them on as they arrive', {
+      cause: new Error('The app has read the attachments, args or bytes of a message that is streamed')
+    })
   }
 
   #write(declaration: string, rest: Buffer, changes?: TypeChanges): void {

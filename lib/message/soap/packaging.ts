@@ -8,6 +8,8 @@ import { SOAP, type SoapVersion } from './namespaces.js'
 export interface Packaged {
   bytes: Buffer
   contentType: string
+  /** Whether the bytes stop after the root part, because the attachments are still on their way. */
+  isPartial?: boolean
 }
 
 export interface Unpacked extends Packaged {
@@ -25,12 +27,12 @@ function unambiguous(header: string): MediaType {
 }
 
 /** Returns `null` for a multipart body whose root is not XML. */
-export function unpack({ bytes, contentType }: Packaged, maxParts: number): Unpacked | null {
+export function unpack({ bytes, contentType, isPartial }: Packaged, maxParts: number): Unpacked | null {
   const mediaType = unambiguous(contentType)
   if (mediaType.type !== 'multipart/related') {
     return { bytes, contentType, xml: toUtf8(bytes, charsetOf(mediaType)), multipart: undefined }
   }
-  const multipart = readMultipart(bytes, mediaType, maxParts)
+  const multipart = readMultipart(bytes, mediaType, maxParts, isPartial)
   // A backend that ignores "start" would run the first part, which no guard has seen.
   if (
     multipart.first !== multipart.root &&
@@ -43,6 +45,7 @@ export function unpack({ bytes, contentType }: Packaged, maxParts: number): Unpa
     return {
       bytes,
       contentType,
+      isPartial,
       xml: toUtf8(multipart.root.content, charsetOf(rootType) ?? charsetOf(mediaType)),
       multipart
     }
@@ -101,5 +104,9 @@ export function repack(original: Unpacked, xml: Buffer, changes: TypeChanges): P
   const contentType = retype(original.contentType, changes)
   if (original.multipart === undefined) return { bytes: xml, contentType }
   const rootType = retype(original.multipart.root.contentType ?? 'text/xml', changes)
-  return { bytes: replaceRoot(original.bytes, original.multipart, rootType, xml), contentType }
+  return {
+    bytes: replaceRoot(original.bytes, original.multipart, rootType, xml),
+    contentType,
+    isPartial: original.isPartial
+  }
 }

@@ -33,7 +33,7 @@ export class References {
 
   constructor(
     private readonly index: XmlIndex,
-    private readonly attachments: readonly Part[],
+    private readonly message: { readonly attachments: readonly Part[] },
     messageSize: number,
     private readonly maxDepth: number
   ) {
@@ -81,7 +81,7 @@ export class References {
   }
 
   attachment(href: string): Buffer {
-    const part = findPart(this.attachments, href)
+    const part = findPart(this.message.attachments, href)
     if (part === undefined) throw refusal('InvalidReference', `The message has no attachment "${excerpt(href)}"`)
     this.#charge(part.content.length)
     return part.content
