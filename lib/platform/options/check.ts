@@ -1,9 +1,13 @@
+import { didYouMean } from './nearest.js'
+
 /** Checks one option. `run` looks inside a value that has passed `accepts`. */
 export interface Check {
   expected: string
   accepts: (value: unknown) => boolean
   run?: (value: never, path: string) => void
   required?: boolean
+  /** The keys of the objects that it accepts, if it tells them by their keys. */
+  keys?: () => string[]
 }
 
 export type Shape = Record<string, Check>
@@ -25,8 +29,16 @@ export function optionError(path: string, expected: string, given: unknown): Typ
   return new TypeError(`${path}: expected ${expected}, got ${describe(given, path)}`)
 }
 
+/** Names the key for which no form of a union took an object. */
+function unknownKey(value: unknown, keys: string[] = []): string {
+  const name = keys.length > 0 && isRecord(value) ? Object.keys(value).find(key => !keys.includes(key)) : undefined
+  return name === undefined ? '' : ` with the unknown key ${JSON.stringify(name)}${didYouMean(name, keys)}`
+}
+
 export function checkValue(path: string, value: unknown, rule: Check): void {
-  if (!rule.accepts(value)) throw optionError(path, rule.expected, value)
+  if (!rule.accepts(value)) {
+    throw new TypeError(optionError(path, rule.expected, value).message + unknownKey(value, rule.keys?.()))
+  }
   rule.run?.(value as never, path)
 }
 
@@ -83,6 +95,7 @@ export function either(...rules: Check[]): Check {
   return {
     expected: rules.map(rule => rule.expected).join(' or '),
     accepts: value => rules.some(rule => rule.accepts(value)),
+    keys: () => rules.flatMap(rule => rule.keys?.() ?? []),
     run: (value, path) => rules.find(rule => rule.accepts(value))?.run?.(value, path)
   }
 }
@@ -117,7 +130,10 @@ export function object(shape: Shape): Check {
     run(options: Record<string, unknown>, path) {
       for (const name of Object.keys(options)) {
         if (!Object.hasOwn(shape, name)) {
-          throw new TypeError(`${path}: unknown option "${name}"; expected one of ${Object.keys(shape).join(', ')}`)
+          const known = Object.keys(shape)
+          throw new TypeError(
+            `${path}: unknown option "${name}"; expected one of ${known.join(', ')}${didYouMean(name, known)}`
+          )
         }
       }
       for (const [name, rule] of Object.entries(shape)) {
@@ -129,5 +145,10 @@ export function object(shape: Shape): Check {
 
 /** One form of a union of objects, told from the others by `key`. */
 export function variant(key: string, shape: Shape): Check {
-  return { ...object(shape), expected: `{ ${key} }`, accepts: value => isRecord(value) && value[key] !== undefined }
+  return {
+    ...object(shape),
+    expected: `{ ${key} }`,
+    keys: () => Object.keys(shape),
+    accepts: value => isRecord(value) && value[key] !== undefined
+  }
 }
