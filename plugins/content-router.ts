@@ -2,11 +2,26 @@ import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastif
 import fastifyPlugin from 'fastify-plugin'
 import type { ContentRouterOptions as Options, RouterHandle } from '../lib/features/content-router/options.js'
 import { Router } from '../lib/features/content-router/router.js'
-import { rootOf } from './fastify/app.js'
+import type { RouterScope } from '../lib/features/content-router/scope.js'
+import { parentScope } from '../lib/platform/internals/frameworks.js'
+import { logOf, rootOf, stagesOf } from './fastify/app.js'
 import './fastify/augment.js'
 import { mount, splitOptions, type RouteOptions } from './fastify/mount.js'
 
 export interface ContentRouterOptions extends Options<FastifyRequest>, RouteOptions {}
+
+function scopeOf(fastify: FastifyInstance, { config, prefix = '' }: RouteOptions & { prefix?: string }): RouterScope {
+  const stages = []
+  for (let scope: FastifyInstance | undefined = fastify; scope; scope = parentScope(scope)) {
+    stages.unshift(...stagesOf(scope))
+  }
+  const { caseSensitive, routerOptions } = fastify.initialConfig
+  return {
+    stages: stages.filter(({ name }) => (config as Record<string, unknown> | undefined)?.[name] !== false),
+    prefix: `/${fastify.prefix}/${prefix}`.replace(/\/+/g, '/').replace(/\/$/, ''),
+    ignoresCase: caseSensitive === false || routerOptions?.caseSensitive === false
+  }
+}
 
 /**
  * Forwards each message to the backend that its content selects.
@@ -22,7 +37,7 @@ export interface ContentRouterOptions extends Options<FastifyRequest>, RouteOpti
 export const contentRouter: FastifyPluginAsync<ContentRouterOptions> = fastifyPlugin(
   async (fastify: FastifyInstance, given: ContentRouterOptions) => {
     const [options, routeOptions] = splitOptions('contentRouter', given)
-    const router = new Router(options)
+    const router = new Router(options, { log: logOf(fastify), scope: () => scopeOf(fastify, routeOptions) })
     const { path, name, subPaths } = options
 
     const root = rootOf(fastify)
@@ -32,9 +47,9 @@ export const contentRouter: FastifyPluginAsync<ContentRouterOptions> = fastifyPl
       throw new TypeError(`contentRouter.name: expected a name that no other router has, got "${name}"`)
     }
     // Routers under different prefixes may share a path. The later ones go by their full path.
-    routers.set(name ?? (routers.has(path) ? fastify.prefix + (routeOptions.prefix ?? '') + path : path), {
-      update: table => router.update(table)
-    })
+    routers.set(name ?? (routers.has(path) ? fastify.prefix + (routeOptions.prefix ?? '') + path : path), router.handle)
+    // Only then is it known which plugins are in scope.
+    fastify.addHook('onReady', async () => router.start())
 
     await mount(fastify, router, subPaths === true ? [path, path.replace(/\/?$/, '/*')] : [path], routeOptions)
   },

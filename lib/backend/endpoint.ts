@@ -5,6 +5,7 @@ import type { SoapVersion } from '../message/soap/namespaces.js'
 import { checkValue } from '../platform/options/check.js'
 import type { Answer } from './answer.js'
 import { Call } from './call.js'
+import type { Cancellation } from './cancellation.js'
 import { Jar, type Compartment } from './cookie-jar.js'
 import type { Delivery, Sending } from './delivery.js'
 import { callFunction } from './direct-call.js'
@@ -75,9 +76,9 @@ export class Endpoint {
     return { call, answer: this.#sender.security?.verifiesReplies === true ? answer.then(requireSoap) : answer }
   }
 
-  /** Asks for a document of the backend's contract. */
-  get(url: URL): Promise<HttpReply> {
-    return this.#sender.get(new Call(scopeOf(undefined), this.#timeout), url)
+  /** Asks for a document, such as one of the backend's contract. */
+  get(url: URL, cancellation?: Cancellation): Promise<HttpReply> {
+    return this.#sender.get(new Call(scopeOf(undefined), this.#timeout, cancellation), url)
   }
 
   /** Counts a call that the app makes itself. While others finish, only the calls of their logins are let in. */

@@ -86,12 +86,11 @@ export function messageLog(options: MessageLogOptions = {}): Middleware {
   )
 }
 
-/** The middleware has `update()`, which swaps its table while it serves. */
+/** The middleware also has the router's `update()`, `explain()` and `status()`. */
 export function contentRouter(options: ContentRouterOptions): Middleware & RouterHandle<Request> {
-  const router = new Router(options)
-  return Object.assign(responderMiddleware(router, options.path, options.subPaths), {
-    update: router.update.bind(router)
-  })
+  const router = new Router(options, { log: consoleLogger() })
+  router.start()
+  return Object.assign(responderMiddleware(router, options.path, options.subPaths), router.handle)
 }
 
 /** Mount it first, so that the refusals of the other middleware carry its headers. */

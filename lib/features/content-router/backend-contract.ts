@@ -6,6 +6,8 @@ import type { ContractDocument } from '../../contract/wsdl/documents.js'
 import { refusal } from '../../message/faults/refusals.js'
 import type { Logger } from '../../pipeline/exchange.js'
 import type { Table } from './table.js'
+import { Vocabulary } from './warnings/vocabulary.js'
+import { contractWarnings } from './warnings/warnings.js'
 
 /** Milliseconds for which a contract is served from memory. */
 const LIFETIME = 60_000
@@ -16,6 +18,7 @@ const RETRY_AFTER = 5000
 export class BackendContract {
   #documents: { value: Promise<ContractDocument[]>; until: number } | undefined
   #operations: { value: Promise<Contract | undefined>; until: number } | undefined
+  #isCompared = false
 
   constructor(
     private readonly table: Table,
@@ -37,16 +40,34 @@ export class BackendContract {
     return this.#operations.value
   }
 
+  /** Those that are at hand, without asking the backend. */
+  knownOperations(): Promise<Contract | undefined> {
+    return this.#operations?.value ?? Promise.resolve(undefined)
+  }
+
   async #fetch(log: Logger): Promise<ContractDocument[]> {
     const { table } = this
     table.enter()
     try {
-      return await fetchContract(table.backends.get(this.endpointName)!.endpoint, log)
+      const documents = await fetchContract(table.backends.get(this.endpointName)!.endpoint, log)
+      if (!this.#isCompared) this.#compare(documents, log)
+      return documents
     } catch (cause) {
       this.#documents = undefined
       throw refusal('BadGateway', "The backend's contract could not be loaded", { cause })
     } finally {
       table.leave()
+    }
+  }
+
+  /** A backend's WSDL is not there at start-up, so the table is compared with it when it first comes. */
+  #compare(documents: ContractDocument[], log: Logger): void {
+    this.#isCompared = true
+    try {
+      const vocabulary = new Vocabulary(documents, readDefinitions(documents).operations)
+      for (const warning of contractWarnings(this.table, vocabulary)) log.warn({}, warning)
+    } catch {
+      // A WSDL that cannot be read can still be published.
     }
   }
 

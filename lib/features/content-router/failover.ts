@@ -1,32 +1,29 @@
 import type { Answer } from '../../backend/answer.js'
-import type { Call } from '../../backend/call.js'
 import type { Sending } from '../../backend/delivery.js'
 import type { Endpoint } from '../../backend/endpoint.js'
 import type { Logger } from '../../pipeline/exchange.js'
 import { isInstance } from '../../platform/errors/describe.js'
-import { EndpointError, withCauses } from '../../platform/errors/endpoint-error.js'
-import type { Backend } from './table.js'
+import { EndpointError } from '../../platform/errors/endpoint-error.js'
+import type { Backend } from './backend.js'
 
 export interface Policy {
   idempotent: boolean
   cooldown: number
   log: Logger
-  deliver: (endpoint: Endpoint) => Sending
+  /** Branches of a multicast may be given the same sending. The first of them keeps its record. */
+  deliver: (endpoint: Endpoint) => Sending & { isRecorded?: boolean }
 }
 
 /** Suspects go last and not away, so that a call is never refused while some backend could take it. */
-function byHealth(backends: Backend[]): Backend[] {
-  if (backends.length === 1) return backends
-  const now = Date.now()
-  return [
-    ...backends.filter(backend => backend.suspectUntil <= now),
-    ...backends.filter(backend => backend.suspectUntil > now)
-  ]
+export function byHealth(backends: Backend[]): Backend[] {
+  return backends.length === 1 ? backends : backends.toSorted((a, b) => Number(a.isSuspect) - Number(b.isSuspect))
 }
 
-/** A full queue may have room a moment later, and a computed URL may be down for one tenant alone. */
-function castsSuspicion({ failure, wentOut }: Call, { url }: Endpoint): boolean {
-  return url !== undefined && (failure === undefined ? !wentOut : failure.code !== 'SOAP_KIT_ENDPOINT_BUSY')
+/** A call is in flight until the last of a streamed reply has been passed on. */
+function countWhileStreaming(backend: Backend, { http: { body } }: Answer): void {
+  if (Buffer.isBuffer(body) || body.destroyed) return
+  backend.inFlight++
+  body.once('close', () => backend.inFlight--)
 }
 
 /** Tries backends in turn, moving on only when that cannot run the call twice, or when twice does no harm. */
@@ -36,24 +33,34 @@ export async function deliverWithFailover(
 ): Promise<{ answer: Answer; backend: Backend }> {
   let error: unknown
   for (const backend of byHealth(backends)) {
+    const { era } = backend
     const sending = policy.deliver(backend.endpoint)
     const { call } = sending
+    const record = sending.isRecorded === true ? undefined : backend
+    sending.isRecorded = true
+    if (record !== undefined) {
+      record.calls++
+      record.inFlight++
+    }
+    let answer: Answer | undefined
     try {
-      const answer = await sending.answer
-      // With no backup to try, whatever the backend says is the answer.
-      if (call.failure === undefined || backends.length === 1) {
-        backend.suspectUntil = 0
-        return { answer, backend }
-      }
+      answer = await sending.answer
       error = call.failure
     } catch (thrown) {
       const isOutage = call.failure !== undefined || isInstance(thrown, EndpointError)
       if (!isOutage || call.cancellation?.isCancelled === true) throw thrown
       error = thrown
+    } finally {
+      if (record !== undefined) record.inFlight--
     }
-    if (castsSuspicion(call, backend.endpoint)) backend.suspectUntil = Date.now() + policy.cooldown
-    const { code } = call.failure ?? (error as EndpointError)
-    policy.log.warn({ endpoint: backend.name, code, mayHaveRun: call.mayHaveRun }, withCauses(error))
+    if (answer !== undefined && call.failure === undefined) {
+      record?.answered(era, policy.log)
+      countWhileStreaming(backend, answer)
+      return { answer, backend }
+    }
+    record?.failed(era, call, error, policy)
+    // With no backup to try, whatever the backend says is the answer.
+    if (answer !== undefined && backends.length === 1) return { answer, backend }
     if (!call.isRepeatable && !policy.idempotent) break
   }
   throw error

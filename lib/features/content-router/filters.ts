@@ -39,6 +39,16 @@ export type Filter<Request> =
   | { any: Array<Filter<Request>> }
   | { not: Filter<Request> }
 
+/** One that combines no others. */
+export type SimpleFilter<Request> = Exclude<Filter<Request>, { all: unknown } | { any: unknown } | { not: unknown }>
+
+export function simpleFilters<Request>(filter: Filter<Request>): Array<SimpleFilter<Request>> {
+  if (typeof filter !== 'object') return [filter]
+  if ('all' in filter) return filter.all.flatMap(simpleFilters)
+  if ('any' in filter) return filter.any.flatMap(simpleFilters)
+  return 'not' in filter ? simpleFilters(filter.not) : [filter]
+}
+
 export type Test = (message: Message, exchange: Exchange) => Awaitable<boolean>
 
 const address = check(
@@ -48,6 +58,7 @@ const address = check(
 const nested: Check = {
   expected: 'a filter',
   accepts: value => filterRule.accepts(value),
+  keys: () => filterRule.keys!(),
   run: (value, path) => filterRule.run!(value, path)
 }
 

@@ -1,4 +1,4 @@
-import { endpointRule, type EndpointOption } from '../../backend/options.js'
+import { endpointShape, type EndpointOptions } from '../../backend/options.js'
 import {
   boolean,
   check,
@@ -19,15 +19,25 @@ import * as rules from '../../message/option-rules.js'
 import type { ReadingOptions } from '../../pipeline/stage.js'
 import type { PublishingOptions } from '../../contract/wsdl/publish.js'
 import { wsdlRule, type WsdlSource } from '../../contract/wsdl/option.js'
+import type { Xml } from '../../message/xml/markup.js'
+import type { EndpointStatus } from './backend.js'
+import type { RouteExplanation } from './explain/explain.js'
+import type { ExplainOptions } from './explain/rehearsal.js'
 import { filterRule, type Filter } from './filters.js'
+import { healthCheckRule, type HealthCheckOptions } from './health-check.js'
+
+export interface RouterEndpoint extends EndpointOptions {
+  /** Asks the backend at intervals whether it is up. */
+  healthCheck?: boolean | HealthCheckOptions
+}
 
 export interface Route<Request> {
   /** For the log, telemetry and `explain()`. Default: its position in `routes`, from 0. */
   name?: string
   /** Without it, the route matches every message. */
   when?: Filter<Request>
-  /** Several endpoints make a multicast, which must be one-way. */
-  to: string | string[]
+  /** Several endpoints make a multicast, which must be one-way. `balance` gives each call to the least busy one. */
+  to: string | string[] | { balance: string[] }
   /** Tried in order when an endpoint of `to` fails. */
   backup?: string[]
   /** The highest is tried first. Default 0. */
@@ -39,7 +49,7 @@ export interface Route<Request> {
 }
 
 export interface RoutingTable<Request> {
-  endpoints: Record<string, EndpointOption>
+  endpoints: Record<string, string | URL | RouterEndpoint>
   routes: Array<Route<Request>>
   namespaces?: Record<string, string>
   /** `'all'` is WCF's rule: every match at the top priority counts. Default `'first'`. */
@@ -69,18 +79,22 @@ export interface RouterHandle<Request> {
    * Swaps the table while the router serves. What is left out stays. It throws on a bad table, and keeps the old one.
    */
   update: (table: Partial<RoutingTable<Request>>) => void
+  /** Tells which route a message would take, and why. It sends nothing. */
+  explain: (xml: string | Buffer | Xml, options?: ExplainOptions) => Promise<RouteExplanation>
+  /** The health and the counts of each endpoint, by its name. */
+  status: () => Record<string, EndpointStatus>
 }
 
 export const isFromEndpoint = (wsdl: unknown): wsdl is { endpoint: string } => isRecord(wsdl) && 'endpoint' in wsdl
 
 export const tableShape: Shape = {
-  endpoints: required(recordOf(endpointRule)),
+  endpoints: required(recordOf(either(rules.httpUrl, object({ ...endpointShape, healthCheck: healthCheckRule })))),
   routes: required(
     listOf(
       object({
         name: text,
         when: filterRule,
-        to: required(oneOrMore(text)),
+        to: required(either(oneOrMore(text), variant('balance', { balance: listOf(text, 1) }))),
         backup: listOf(text),
         priority: check('a finite number', value => Number.isFinite(value)),
         oneWay: boolean,

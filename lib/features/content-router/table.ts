@@ -1,30 +1,29 @@
 import { isThenable, type Awaitable } from '../../platform/awaitable.js'
-import { Endpoint } from '../../backend/endpoint.js'
 import { toEndpointOptions } from '../../backend/options.js'
-import { optionError, toArray } from '../../platform/options/check.js'
+import { isPlainObject, optionError, toArray } from '../../platform/options/check.js'
 import { isSame, snapshot } from '../../platform/options/compare.js'
 import type { Exchange } from '../../pipeline/exchange.js'
 import type { Message } from '../../message/soap/message.js'
+import { Backend } from './backend.js'
 import { BackendContract } from './backend-contract.js'
-import { comparableAddress, compileFilter, type Test } from './filters.js'
-import { isFromEndpoint, type ContentRouterOptions } from './options.js'
+import { Balancer } from './balancer.js'
+import type { Trace } from './explain/trace.js'
+import { comparableAddress, compileFilter, type Filter, type Test } from './filters.js'
+import { planCheck, type CheckPlan } from './health-check.js'
+import { isFromEndpoint, type ContentRouterOptions, type Route, type RouterEndpoint } from './options.js'
 
-/** An endpoint as routes share it, from table to table while its options stay the same. */
-export interface Backend {
-  name: string
-  endpoint: Endpoint
-  /** Until when it is tried last. */
-  suspectUntil: number
-  /** How many tables that may still send to it hold it. */
-  holders: number
-}
+export type { Backend }
 
 export interface CompiledRoute {
   /** Its name, or else its position. */
-  name: string
+  id: string | number
+  position: number
+  when: Filter<never> | undefined
   test: Test
   /** For each endpoint of `to`: that one, then the backups. */
   branches: Backend[][]
+  /** If set, it makes the one branch anew for each call. */
+  balancer: Balancer | undefined
   priority: number
   oneWay: boolean
   idempotent: boolean
@@ -37,28 +36,27 @@ export class Table {
   readonly backends = new Map<string, Backend>()
   readonly isOneWay: Test
   readonly contract: BackendContract | undefined
-  readonly #routes: CompiledRoute[]
+  readonly checks = new Map<Backend, CheckPlan>()
+  /** In the order in which they are tried. */
+  readonly routes: CompiledRoute[]
   readonly #matchesAll: boolean
   #calls = 0
   #onIdle: (() => void) | undefined
 
-  constructor(options: ContentRouterOptions<never>, previous?: Table) {
+  constructor(
+    readonly options: ContentRouterOptions<never>,
+    previous?: Table
+  ) {
     const { namespaces, oneWay = false, wsdl } = options
     for (const [name, option] of Object.entries(options.endpoints)) {
-      const given = snapshot(toEndpointOptions(option))
+      const given: RouterEndpoint = snapshot(toEndpointOptions(option))
+      const { healthCheck = false } = given
+      // Without it, a change of the check alone keeps the connections.
+      if (isPlainObject(given)) delete given.healthCheck
       const kept = previous?.backends.get(name)
-      const isKept = kept !== undefined && isSame(kept.endpoint.options, given)
-      this.backends.set(
-        name,
-        isKept
-          ? kept
-          : {
-              name,
-              endpoint: new Endpoint(`contentRouter.endpoints.${name}`, given, name),
-              suspectUntil: 0,
-              holders: 0
-            }
-      )
+      const backend = kept !== undefined && isSame(kept.endpoint.options, given) ? kept : new Backend(name, given)
+      this.backends.set(name, backend)
+      if (healthCheck !== false) this.checks.set(backend, planCheck(backend, healthCheck))
     }
     if (isFromEndpoint(wsdl)) {
       const path = 'contentRouter.wsdl.endpoint'
@@ -71,29 +69,38 @@ export class Table {
     this.#matchesAll = options.match === 'all'
     this.isOneWay =
       typeof oneWay === 'boolean' ? () => oneWay : compileFilter(oneWay, namespaces, 'contentRouter.oneWay')
-    this.#routes = options.routes
-      .map(({ when, to, backup = [], priority = 0, idempotent = false, ...route }, i): CompiledRoute => {
-        const path = `contentRouter.routes[${i}]`
-        const primaries = new Set(toArray(to).map(name => this.#backend(`${path}.to`, name)))
-        const backups = backup.map(name => this.#backend(`${path}.backup`, name))
-        if (primaries.size > 1 && route.oneWay !== true && oneWay !== true) {
-          throw optionError(`${path}.oneWay`, 'true for a multicast, which has no one reply', route.oneWay)
-        }
-        return {
-          name: route.name ?? String(i),
-          test: when === undefined ? () => true : compileFilter(when, namespaces, `${path}.when`),
-          branches: [...primaries].map(primary => [...new Set([primary, ...backups])]),
-          priority,
-          oneWay: route.oneWay ?? false,
-          idempotent,
-          prefixLength:
-            typeof when === 'object' && 'addressPrefix' in when
-              ? comparableAddress(when.addressPrefix).length
-              : undefined
-        }
-      })
-      .sort((a, b) => b.priority - a.priority)
+    this.routes = options.routes.map((route, i) => this.#compile(route, i)).sort((a, b) => b.priority - a.priority)
     for (const backend of this.backends.values()) backend.holders++
+  }
+
+  #compile(route: Route<never>, position: number): CompiledRoute {
+    const { to, backup = [], priority = 0, oneWay = false, idempotent = false } = route
+    const when = snapshot(route.when)
+    const path = `contentRouter.routes[${position}]`
+    const isBalanced = typeof to === 'object' && 'balance' in to
+    const primaries = [...new Set(isBalanced ? to.balance : toArray(to))].map(name => this.#backend(`${path}.to`, name))
+    const backups = [...new Set(backup)].map(name => this.#backend(`${path}.backup`, name))
+    if (primaries.length > 1 && !isBalanced && !oneWay && this.options.oneWay !== true) {
+      throw optionError(`${path}.oneWay`, 'true for a multicast, which has no one reply', route.oneWay)
+    }
+    return {
+      id: route.name ?? position,
+      position,
+      when,
+      test: when === undefined ? () => true : compileFilter(when, this.options.namespaces, `${path}.when`),
+      branches: isBalanced ? [] : primaries.map(primary => [...new Set([primary, ...backups])]),
+      balancer: isBalanced
+        ? new Balancer(
+            primaries,
+            backups.filter(other => !primaries.includes(other))
+          )
+        : undefined,
+      priority,
+      oneWay,
+      idempotent,
+      prefixLength:
+        typeof when === 'object' && 'addressPrefix' in when ? comparableAddress(when.addressPrefix).length : undefined
+    }
   }
 
   #backend(path: string, name: string): Backend {
@@ -104,15 +111,21 @@ export class Table {
     return backend
   }
 
-  match(message: Message, exchange: Exchange, from = 0, matched: CompiledRoute[] = []): Awaitable<CompiledRoute[]> {
-    const routes = this.#routes
+  match(
+    message: Message,
+    exchange: Exchange,
+    trace?: Trace,
+    from = 0,
+    matched: CompiledRoute[] = []
+  ): Awaitable<CompiledRoute[]> {
+    const { routes } = this
     for (let i = from; i < routes.length; i++) {
       const route = routes[i]
       if (matched.length > 0 && (!this.#matchesAll || route.priority < matched[0].priority)) break
-      const outcome = route.test(message, exchange)
+      const outcome = trace === undefined ? route.test(message, exchange) : trace.matches(route)
       if (outcome === true) matched.push(route)
       else if (outcome !== false && isThenable(outcome)) {
-        return outcome.then(holds => this.match(message, exchange, i + 1, holds ? [...matched, route] : matched))
+        return outcome.then(holds => this.match(message, exchange, trace, i + 1, holds ? [...matched, route] : matched))
       }
     }
     if (matched.length < 2) return matched

@@ -1,4 +1,3 @@
-import type { EndpointOptions } from '../../../backend/options.js'
 import {
   anyObject,
   anything,
@@ -13,7 +12,7 @@ import {
   text
 } from '../../../platform/options/check.js'
 import * as rules from '../../../message/option-rules.js'
-import type { ContentRouterOptions } from '../options.js'
+import type { ContentRouterOptions, RouterEndpoint } from '../options.js'
 import type { Loose } from '../../../message/soap/types.js'
 import { isNcName } from '../../../message/xml/qname.js'
 import { isXmlText, loadDocument, pathOf, type DocumentSource } from '../../../message/xml/source.js'
@@ -32,7 +31,7 @@ export interface WcfConfigOptions<Request = Loose> {
   filterTable?: string
   customFilters?: CustomFilters<Request>
   /** Options to add to client endpoints, by name. With `url` and `soapVersion`, they replace a binding that is refused. */
-  endpoints?: Record<string, Partial<EndpointOptions>>
+  endpoints?: Record<string, Partial<RouterEndpoint>>
   /** Service endpoints to serve as plain HTTP whatever their binding was, by name, or by address if they have none. */
   listeners?: Record<string, 'http'>
   /** Default: by the contracts of the service's endpoints. */
