@@ -97,7 +97,10 @@ export class Upload {
   discard(): void {
     this.#isDiscarded = true
     this.#wake()
-    this.#source.off('readable', this.#wake).resume()
+    const source = this.#source
+    // Removing a "readable" listener stops a stream that flows, even if there was none to remove.
+    if (source.listenerCount('readable', this.#wake) > 0) source.off('readable', this.#wake)
+    source.resume()
   }
 
   #read(): Buffer | null {

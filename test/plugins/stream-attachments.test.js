@@ -119,7 +119,7 @@ scenario(t, 'connections serve again after an upload, even a refused one', async
   const { url } = await start(toOne(server.url, { ...streaming, routes }))
   const agent = new http.Agent({ keepAlive: true, maxSockets: 1 })
   t.teardown(() => agent.destroy())
-  const rest = FILE.repeat(30) + CLOSING
+  const rest = FILE.repeat(100) + CLOSING
   const replies = []
   for (const first of [opening(), opening(), opening(envelope('<Other/>')), opening() + partHead('file'), opening()]) {
     replies.push(await post(url, first + rest, { 'content-type': MTOM }, { agent }))
