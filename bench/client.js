@@ -1,4 +1,4 @@
-// Compares soapClient with node-soap's client. See docs/benchmarks.md.
+// Compares soapClient with node-soap's client. See docs/reference/benchmarks.md.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'

@@ -1,4 +1,4 @@
-// Compares the kit with its peers. See docs/benchmarks.md.
+// Compares the kit with its peers. See docs/reference/benchmarks.md.
 import { spawnSync } from 'node:child_process'
 import os from 'node:os'
 import { fileURLToPath } from 'node:url'

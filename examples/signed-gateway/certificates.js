@@ -1,4 +1,4 @@
-// Throwaway certificates, made with the commands in docs/ws-security.md.
+// Throwaway certificates, made with the commands in docs/plugins/ws-security.md.
 import { execFileSync } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'

@@ -1,24 +1,24 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import t from 'tap'
 import { call, freePort, HOST, until } from '../helpers/http.js'
 import { launch } from '../helpers/processes.js'
+import { pages } from './pages.js'
 import { env, manifest, project, root, run, tarball, tool } from './projects.js'
 
 const typeCheck = (cwd, ...args) =>
   run(cwd, tool('tsc'), '--noEmit', '--strict', '--target', 'es2023', '--lib', 'es2023', '--types', 'node', ...args)
-const readme = readFileSync(join(root, 'README.md'), 'utf8')
+const readme = pages.get('README.md')
 const example = /```js\n([^]*?)```/.exec(readme)[1]
 
 t.test('the package is well-formed, and holds only what users need', async t => {
   t.doesNotThrow(() => run(root, tool('publint'), '--strict', tarball))
   t.doesNotThrow(() => run(root, tool('attw'), tarball))
   const files = run(root, 'tar', '-tzf', tarball).trim().split('\n')
-  const pages = readdirSync(join(root, 'docs')).map(name => `docs/${name}`)
   t.strictSame(
     files.filter(path => !path.startsWith('package/dist/')).sort(),
-    ['CHANGELOG.md', 'LICENSE', 'README.md', 'package.json', ...pages].map(name => `package/${name}`).sort()
+    ['CHANGELOG.md', 'LICENSE', 'package.json', ...pages.keys()].map(name => `package/${name}`).sort()
   )
   const links = [...readme.matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, path]) => `package/${path}`)
   t.ok(links.length > 5)

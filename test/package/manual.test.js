@@ -1,17 +1,11 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import t from 'tap'
 import * as kit from 'fastify-soap-kit'
 import * as middleware from 'fastify-soap-kit/express'
+import { pages, root } from './pages.js'
 
-const root = join(import.meta.dirname, '../..')
-const pages = new Map(
-  ['README.md', ...readdirSync(join(root, 'docs')).map(name => `docs/${name}`)].map(path => [
-    join(root, path),
-    readFileSync(join(root, path), 'utf8')
-  ])
-)
 const manual = [...pages.values()].join('\n')
 
 t.test('every example compiles', async t => {
@@ -49,7 +43,7 @@ t.test('every link leads somewhere', async t => {
           .replace(/[^\w -]/g, '')
           .replaceAll(' ', '-')
       )
-      t.ok(existsSync(target) && (anchor === undefined || anchors.includes(anchor)), link)
+      t.ok(existsSync(join(root, target)) && (anchor === undefined || anchors.includes(anchor)), link)
     }
   }
 })

@@ -1,4 +1,4 @@
-// The two promises of docs/security.md, on setups that a seeded generator draws. SEED and RUNS draw others.
+// The two promises of docs/reference/security.md, on setups that a seeded generator draws. SEED and RUNS draw others.
 import fc from 'fast-check'
 import t from 'tap'
 import { EndpointError, memoryReplayStore, signRequest, soapEndpoint, xml } from 'fastify-soap-kit'

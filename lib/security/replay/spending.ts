@@ -7,7 +7,7 @@ type ReplayKind = 'nonce' | 'content' | 'wsse' | 'signature' | 'probe'
 
 const KEY = Buffer.from('v1:'.padEnd(25))
 
-/** A stored format: machines on different releases must agree on it. See docs/several-machines.md. */
+/** A stored format: machines on different releases must agree on it. See docs/guides/several-machines.md. */
 export function replayKey(kind: ReplayKind, owner: string, pieces: Array<string | Buffer>): string {
   const head = `${kind}\n${Buffer.byteLength(owner)}\n${owner}`
   const content = pieces.every(piece => typeof piece === 'string')
