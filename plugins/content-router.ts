@@ -1,12 +1,12 @@
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import type { ContentRouterOptions as Options, RouterHandle } from '../lib/features/content-router/options.js'
-import { Router } from '../lib/features/content-router/router.js'
 import type { RouterScope } from '../lib/features/content-router/scope.js'
 import { parentScope } from '../lib/platform/internals/frameworks.js'
 import { logOf, rootOf, stagesOf } from './fastify/app.js'
 import './fastify/augment.js'
 import { mount, splitOptions, type RouteOptions } from './fastify/mount.js'
+import { loadRouter } from './features.js'
 
 export interface ContentRouterOptions extends Options<FastifyRequest>, RouteOptions {}
 
@@ -37,6 +37,7 @@ function scopeOf(fastify: FastifyInstance, { config, prefix = '' }: RouteOptions
 export const contentRouter: FastifyPluginAsync<ContentRouterOptions> = fastifyPlugin(
   async (fastify: FastifyInstance, given: ContentRouterOptions) => {
     const [options, routeOptions] = splitOptions('contentRouter', given)
+    const { Router } = loadRouter()
     const router = new Router(options, { log: logOf(fastify), scope: () => scopeOf(fastify, routeOptions) })
     const { path, name, subPaths } = options
 

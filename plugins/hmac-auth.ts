@@ -1,7 +1,8 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { createHmacAuth, type HmacAuthOptions as Options } from '../lib/features/hmac-auth/hmac-auth.js'
+import type { HmacAuthOptions as Options } from '../lib/features/hmac-auth/hmac-auth.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createHmacAuth } from './features.js'
 
 export type HmacAuthOptions = Options<FastifyRequest>
 

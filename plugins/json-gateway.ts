@@ -1,7 +1,7 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { parseJson } from '../lib/features/json-gateway/body.js'
-import { DOCUMENT, JsonGateway } from '../lib/features/json-gateway/gateway.js'
+import type { JsonGateway } from '../lib/features/json-gateway/gateway.js'
 import type { JsonGatewayOptions as Options } from '../lib/features/json-gateway/options.js'
 import { refusalReply } from '../lib/features/json-gateway/problem.js'
 import { anyObject, checkValue } from '../lib/platform/options/check.js'
@@ -10,7 +10,7 @@ import { parseForResponder } from './fastify/body-parser.js'
 import { exchangeOf, findExchange, type FastifyExchange } from './fastify/exchange.js'
 import { installHooks } from './fastify/install.js'
 import { answering, errorHandler, splitOptions } from './fastify/mount.js'
-import { swaggerTransforms } from './fastify/swagger.js'
+import { loadJsonGateway, swaggerTransforms } from './features.js'
 
 export interface JsonGatewayOptions extends Options {
   /** The routes' `config`, as in `{ hmacAuth: false }`. */
@@ -64,7 +64,7 @@ function addRoutes(scope: FastifyInstance, gateway: JsonGateway, config: object,
   }
   scope.route({
     method: 'GET',
-    url: `${gateway.path}/${DOCUMENT}`,
+    url: `${gateway.path}/${loadJsonGateway().DOCUMENT}`,
     config: { ...config, ...openapiConfig },
     schema: HIDDEN,
     errorHandler: onError,
@@ -87,6 +87,7 @@ export const jsonGateway: FastifyPluginAsync<JsonGatewayOptions> = fastifyPlugin
     checkValue('jsonGateway.openapiConfig', openapiConfig, anyObject)
     if ('wsdlConfig' in given) throw new TypeError('jsonGateway: unknown option "wsdlConfig"; expected openapiConfig')
     const [options, { config, wsdlConfig: _unused, ...scopeOptions }] = splitOptions('jsonGateway', given)
+    const { JsonGateway } = loadJsonGateway()
     const gateway = new JsonGateway(options)
     // A scope of its own, so that the app's parsers and other routes are left alone.
     await fastify.register(async scope => addRoutes(scope, gateway, config!, openapiConfig), scopeOptions)

@@ -1,10 +1,8 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import {
-  createMessageInspector,
-  type MessageInspectorOptions as Options
-} from '../lib/features/message-inspector/message-inspector.js'
+import type { MessageInspectorOptions as Options } from '../lib/features/message-inspector/message-inspector.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createMessageInspector } from './features.js'
 
 export type MessageInspectorOptions = Options<FastifyRequest>
 

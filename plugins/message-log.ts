@@ -1,7 +1,8 @@
 import type { FastifyPluginAsync } from 'fastify'
-import { createMessageLog, type MessageLogOptions as Options } from '../lib/features/message-log/message-log.js'
+import type { MessageLogOptions as Options } from '../lib/features/message-log/message-log.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createMessageLog } from './features.js'
 
 export type MessageLogOptions = Options
 

@@ -1,10 +1,8 @@
 import type { FastifyPluginAsync } from 'fastify'
-import {
-  createSchemaValidation,
-  type SchemaValidationOptions as Options
-} from '../lib/features/schema-validation/schema-validation.js'
+import type { SchemaValidationOptions as Options } from '../lib/features/schema-validation/schema-validation.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createSchemaValidation } from './features.js'
 
 export type SchemaValidationOptions = Options
 

@@ -1,7 +1,8 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { createSoapAction, type SoapActionOptions as Options } from '../lib/features/soap-action/soap-action.js'
+import type { SoapActionOptions as Options } from '../lib/features/soap-action/soap-action.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createSoapAction } from './features.js'
 
 export type SoapActionOptions = Options<FastifyRequest>
 

@@ -1,7 +1,8 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import { createSoapAuth, type SoapAuthOptions as Options } from '../lib/features/soap-auth/soap-auth.js'
+import type { SoapAuthOptions as Options } from '../lib/features/soap-auth/soap-auth.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createSoapAuth } from './features.js'
 
 export type SoapAuthOptions = Options<FastifyRequest>
 

@@ -2,9 +2,9 @@ import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest 
 import fastifyPlugin from 'fastify-plugin'
 import type { Handlers as HandlersOf } from '../lib/features/soap-service/handlers.js'
 import type { SoapServiceOptions as Options } from '../lib/features/soap-service/options.js'
-import { createSoapService } from '../lib/features/soap-service/service.js'
 import './fastify/augment.js'
 import { mount, splitOptions, type RouteOptions } from './fastify/mount.js'
+import { createSoapService } from './features.js'
 
 export interface SoapServiceOptions extends Options<FastifyRequest, FastifyReply>, RouteOptions {}
 

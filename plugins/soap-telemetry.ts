@@ -1,8 +1,8 @@
 import type { FastifyPluginAsync } from 'fastify'
 import type { SoapTelemetryOptions } from '../lib/features/soap-telemetry/options.js'
-import { createSoapTelemetry } from '../lib/features/soap-telemetry/soap-telemetry.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createSoapTelemetry } from './features.js'
 
 export type { SoapTelemetryOptions }
 

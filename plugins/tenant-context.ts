@@ -1,10 +1,8 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
-import {
-  createTenantContext,
-  type TenantContextOptions as Options
-} from '../lib/features/tenant-context/tenant-context.js'
+import type { TenantContextOptions as Options } from '../lib/features/tenant-context/tenant-context.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createTenantContext } from './features.js'
 
 export type TenantContextOptions = Options<FastifyRequest>
 

@@ -1,8 +1,8 @@
 import type { FastifyPluginAsync, FastifyRequest } from 'fastify'
 import type { WsSecurityOptions as Options } from '../lib/features/ws-security/options.js'
-import { createWsSecurity } from '../lib/features/ws-security/ws-security.js'
 import './fastify/augment.js'
 import { stagePlugin } from './fastify/install.js'
+import { createWsSecurity } from './features.js'
 
 export type WsSecurityOptions = Options<FastifyRequest>
 

@@ -22,7 +22,7 @@ import {
 import * as rules from '../message/option-rules.js'
 import type { Tenant } from '../pipeline/identity.js'
 import { signingShape, type SigningOptions } from '../security/http-signatures/sign.js'
-import { securityRule, type EndpointSecurity } from '../security/ws-security/client.js'
+import type { EndpointSecurity } from '../security/ws-security/client.js'
 import type { AddressingVersion, SoapVersion } from '../message/soap/namespaces.js'
 import type { Args, EditableMessage, EditableReply, Loose, SoapMessage, SoapReply } from '../message/soap/types.js'
 import { isKnownCharset } from '../message/xml/charset.js'
@@ -32,6 +32,7 @@ import { scopeShape, type ScopeOptions } from './scope.js'
 import { proxyUrl } from './transport/proxy.js'
 import { tlsRule } from './transport/tls-options.js'
 import type { TransportOptions } from './transport/transport.js'
+import { securityRule } from './security-option.js'
 
 /** What computed headers and inspectors know of a call. */
 export interface OutboundCall {

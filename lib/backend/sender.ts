@@ -3,7 +3,7 @@ import { readableCodings } from '../message/http/inflate.js'
 import type { HttpReply } from '../message/http/reply.js'
 import { observeOutside, outsideRequests } from '../pipeline/call-hooks.js'
 import { createSigner, type Sign } from '../security/http-signatures/sign.js'
-import { SecurityClient } from '../security/ws-security/client.js'
+import type { SecurityClient } from '../security/ws-security/client.js'
 import { Answer } from './answer.js'
 import type { Call } from './call.js'
 import { spellingsOf, type Delivery } from './delivery.js'
@@ -11,6 +11,7 @@ import type { EndpointOptions } from './options.js'
 import type { Prepared } from './prepare.js'
 import { repaired } from './repair.js'
 import { openReply } from './secured.js'
+import { securityClient } from './security-option.js'
 import { inCharset } from './shape-request.js'
 import { Statuses } from './statuses.js'
 import { Transport } from './transport/transport.js'
@@ -32,7 +33,7 @@ export class Sender {
     const { basicAuth, hmac, security, session, inspectors, repairReply } = options
     this.authorization =
       basicAuth && `Basic ${Buffer.from(`${basicAuth.username}:${basicAuth.password}`).toString('base64')}`
-    this.security = security && new SecurityClient(`${owner}.security`, security)
+    this.security = security && securityClient(`${owner}.security`, security)
     this.#transport = new Transport(options)
     this.#statuses = new Statuses(options.failoverOn)
     this.#sign = hmac && createSigner(`${owner}.hmac`, hmac)

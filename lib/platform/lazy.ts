@@ -27,3 +27,9 @@ export function lazy<T>(create: () => T): () => T {
 export function lazyModule<T>(name: keyof typeof LIBRARIES): () => T {
   return lazy(LIBRARIES[name] as () => T)
 }
+
+/** Stands in for a function that a module exports, and loads the module when it is first called. */
+export function deferred<Exported>(name: string, load: () => unknown): Exported {
+  const real = lazy(() => (load() as Record<string, (...args: unknown[]) => unknown>)[name])
+  return Object.defineProperty((...args: unknown[]) => real()(...args), 'name', { value: name }) as Exported
+}

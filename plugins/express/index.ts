@@ -1,38 +1,35 @@
 import type { ErrorRequestHandler, Request, Response } from 'express'
 import { isInstance } from '../../lib/platform/errors/describe.js'
 import { then } from '../../lib/platform/awaitable.js'
-import { createSoapAuth, type SoapAuthOptions as AuthOptions } from '../../lib/features/soap-auth/soap-auth.js'
-import {
-  createSoapAction,
-  type SoapActionOptions as ActionOptions
-} from '../../lib/features/soap-action/soap-action.js'
+import type { SoapAuthOptions as AuthOptions } from '../../lib/features/soap-auth/soap-auth.js'
+import type { SoapActionOptions as ActionOptions } from '../../lib/features/soap-action/soap-action.js'
 import { SoapFault } from '../../lib/message/faults/fault.js'
 import { ResponseHeaders, type ResponseHeadersOptions } from '../../lib/features/response-headers/response-headers.js'
-import {
-  createMessageInspector,
-  type MessageInspectorOptions as InspectorOptions
-} from '../../lib/features/message-inspector/message-inspector.js'
-import { createMessageLog, type MessageLogOptions } from '../../lib/features/message-log/message-log.js'
+import type { MessageInspectorOptions as InspectorOptions } from '../../lib/features/message-inspector/message-inspector.js'
+import type { MessageLogOptions } from '../../lib/features/message-log/message-log.js'
 import type { Principal, Signer, Tenant } from '../../lib/pipeline/identity.js'
 import type { ContentRouterOptions as RouterOptions, RouterHandle } from '../../lib/features/content-router/options.js'
-import { Router } from '../../lib/features/content-router/router.js'
 import type { Handlers as HandlersOf } from '../../lib/features/soap-service/handlers.js'
 import type { SoapServiceOptions as ServiceOptions } from '../../lib/features/soap-service/options.js'
-import { createSoapService } from '../../lib/features/soap-service/service.js'
 import type { SoapTelemetryOptions } from '../../lib/features/soap-telemetry/options.js'
-import { createSoapTelemetry } from '../../lib/features/soap-telemetry/soap-telemetry.js'
-import { createHmacAuth, type HmacAuthOptions as HmacOptions } from '../../lib/features/hmac-auth/hmac-auth.js'
+import type { HmacAuthOptions as HmacOptions } from '../../lib/features/hmac-auth/hmac-auth.js'
 import type { SoapMessage } from '../../lib/message/soap/types.js'
-import {
-  createTenantContext,
-  type TenantContextOptions as TenantOptions
-} from '../../lib/features/tenant-context/tenant-context.js'
-import {
-  createSchemaValidation,
-  type SchemaValidationOptions
-} from '../../lib/features/schema-validation/schema-validation.js'
+import type { TenantContextOptions as TenantOptions } from '../../lib/features/tenant-context/tenant-context.js'
+import type { SchemaValidationOptions } from '../../lib/features/schema-validation/schema-validation.js'
 import type { WsSecurityOptions as SecurityOptions } from '../../lib/features/ws-security/options.js'
-import { createWsSecurity } from '../../lib/features/ws-security/ws-security.js'
+import {
+  createHmacAuth,
+  createMessageInspector,
+  createMessageLog,
+  createSchemaValidation,
+  createSoapAction,
+  createSoapAuth,
+  createSoapService,
+  createSoapTelemetry,
+  createTenantContext,
+  createWsSecurity,
+  loadRouter
+} from '../features.js'
 import { exchangeOf, type ExpressExchange } from './exchange.js'
 import { consoleLogger } from './logger.js'
 import { kitHeaders, responderMiddleware, stageMiddleware, withLifecycle, type Middleware } from './middleware.js'
@@ -88,6 +85,7 @@ export function messageLog(options: MessageLogOptions = {}): Middleware {
 
 /** The middleware also has the router's `update()`, `explain()` and `status()`. */
 export function contentRouter(options: ContentRouterOptions): Middleware & RouterHandle<Request> {
+  const { Router } = loadRouter()
   const router = new Router(options, { log: consoleLogger() })
   router.start()
   return Object.assign(responderMiddleware(router, options.path, options.subPaths), router.handle)

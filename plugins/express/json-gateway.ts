@@ -1,9 +1,9 @@
 import type { NextFunction, Request, Response } from 'express'
 import { parseJson } from '../../lib/features/json-gateway/body.js'
-import { DOCUMENT, JsonGateway } from '../../lib/features/json-gateway/gateway.js'
 import type { JsonGatewayOptions } from '../../lib/features/json-gateway/options.js'
 import { refusalReply } from '../../lib/features/json-gateway/problem.js'
 import type { HttpReply } from '../../lib/message/http/reply.js'
+import { loadJsonGateway } from '../features.js'
 import { exchangeOf, type ExpressExchange } from './exchange.js'
 import { foreseeable } from './look-ahead.js'
 import { runStage, withLifecycle, type Middleware } from './middleware.js'
@@ -40,6 +40,7 @@ function jsonOf(exchange: ExpressExchange): unknown {
  * app.use(jsonGateway({ path: '/api', wsdl: './calculator.wsdl', endpoint: 'http://127.0.0.1:9001/calculator' }))
  */
 export function jsonGateway(options: JsonGatewayOptions): Middleware {
+  const { DOCUMENT, JsonGateway } = loadJsonGateway()
   const gateway = new JsonGateway(options)
   const pattern = new PathPattern(`${gateway.path}/:${LAST}`, false)
 

@@ -1,11 +1,12 @@
 // Gives XML bodies to routes of an app that has no parser for them.
-import { errorCodes, type FastifyInstance, type FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyRequest } from 'fastify'
 import { finished, type Readable } from 'node:stream'
 import { toHttpError } from '../../lib/message/faults/refusals.js'
 import { lingerAfterRefusal } from '../../lib/platform/internals/linger.js'
 import { childScopes, hasCatchAllParser } from '../../lib/platform/internals/frameworks.js'
 import { toFault } from '../../lib/pipeline/refuse.js'
 import { DeferredBody } from './deferred-body.js'
+import { fastifyErrors } from './errors.js'
 import { findExchange } from './exchange.js'
 
 type Done = (error: Error | null, body?: unknown) => void
@@ -30,7 +31,9 @@ export function parseForResponder(request: FastifyRequest, payload: Readable, do
 function parse(request: FastifyRequest, payload: Readable, done: Done): void {
   const exchange = findExchange(request)
   // What Fastify does when it has no parser.
-  if (exchange?.mayBeXml !== true) return done(request.is404 ? null : new errorCodes.FST_ERR_CTP_INVALID_MEDIA_TYPE())
+  if (exchange?.mayBeXml !== true) {
+    return done(request.is404 ? null : new (fastifyErrors().FST_ERR_CTP_INVALID_MEDIA_TYPE)())
+  }
 
   const fail = (error: unknown): void => {
     lingerAfterRefusal(request.raw)

@@ -1,9 +1,8 @@
 // Lets a service's GET route share its path with one of the app's own, which Fastify allows only under a constraint.
 import type { IncomingMessage } from 'node:http'
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { asksForPage } from '../../lib/contract/page/page.js'
-import { asksForContract } from '../../lib/contract/wsdl/publish.js'
 import { hasNotFoundHandler } from '../../lib/platform/internals/not-found.js'
+import { asksForContract, asksForPage } from '../features.js'
 import { rootOf } from './app.js'
 
 const CONSTRAINT = 'soapContract'
