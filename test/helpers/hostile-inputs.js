@@ -2,7 +2,12 @@ import { gzipSync } from 'node:zlib'
 import { CALC, echo, envelope, multipart } from './soap.js'
 
 const each = (count, write) => Array.from({ length: count }, (_, i) => write(i)).join('')
-const referring = values => envelope(`<Echo xmlns="${CALC}"><text>x</text><more href="#0"/></Echo>${values}`)
+/** In content that a schema leaves open, only an encodingStyle makes an href a reference. */
+const referring = values =>
+  envelope(`<Echo xmlns="${CALC}"><text>x</text><more href="#0"/></Echo>${values}`).replace(
+    '<e:Body>',
+    '<e:Body e:encodingStyle="http://schemas.xmlsoap.org/soap/encoding/">'
+  )
 
 /** Each is past one limit: its name, the reason that it must get, its body and its headers. */
 export const PAST_LIMITS = [
