@@ -214,7 +214,7 @@ routerScenario(
     ]
     const routes = whens.map(when => ({ when, to: 'one' }))
     const app = await start({ namespaces, endpoints: { one: (await backend(t)).url }, routes }, {}, 'debug')
-    const header = wsa('To', 'http://u:hidden-4@host/svc?key=hidden-5')
+    const header = wsa('To', 'http://u:hidden-4@host/svc;id=hidden-6?key=hidden-5')
     await call(app.url, add('hidden-1', 'hidden-2'), { header, headers: { 'x-plain': 'hidden-3' } })
     await call(app.url, add())
     const lines = app.lines.filter(line => line.tried)

@@ -114,14 +114,20 @@ export class Trace {
       }
       return `the request has no tenant${scope === undefined ? ', which only a tenantContext before the router gives it' : ''}`
     }
-    const to = message.addressing?.to
-    // The rest of an address does not count, and may hold a credential.
-    const path =
-      to === undefined ? exchange.path : (URL.parse(to)?.pathname ?? to.split(/[?#]/, 1)[0].replace(/.*@/, ''))
-    const found = `the path of ${to === undefined ? 'the request' : 'wsa:To'} is ${quoted(path)}`
-    if (matched) return found
-    const wanted = quoted(comparableAddress('address' in filter ? filter.address : filter.addressPrefix))
-    return `${found}, ${'address' in filter ? 'not' : 'which is not within'} ${wanted}`
+    return this.#whyAddress(filter, matched)
+  }
+
+  #whyAddress(filter: { address: string } | { addressPrefix: string }, matched: boolean): string {
+    const to = this.message.addressing?.to
+    const [relation, address] = 'address' in filter ? ['', filter.address] : ['within ', filter.addressPrefix]
+    const wanted = relation + quoted(comparableAddress(address))
+    // An address may hold a credential, even in its path.
+    if (to !== undefined && !this.settings.showsValues) return `the path of wsa:To is ${matched ? '' : 'not '}${wanted}`
+    const found =
+      to === undefined
+        ? `the path of the request is ${quoted(this.exchange.path)}`
+        : `the path of wsa:To is ${quoted(URL.parse(to)?.pathname ?? to)}`
+    return matched ? found : `${found}, not ${wanted}`
   }
 
   #whyXPath(source: string): string {
