@@ -4,7 +4,7 @@ import { messageLog, soapService, xml } from 'fastify-soap-kit'
 import { fastifyApp, scenario, serve } from '../helpers/apps.js'
 import { endpointFor } from '../helpers/endpoints.js'
 import { answer, backend, call, deadUrl, post, until } from '../helpers/http.js'
-import { add, CALC, calculator, CALCULATOR_WSDL, envelope } from '../helpers/soap.js'
+import { add, CALC, calculator, CALCULATOR_WSDL, envelope, multipart } from '../helpers/soap.js'
 
 const JSON_TYPE = { 'content-type': 'application/json' }
 const pick = (records, ...names) => records.map(record => names.map(name => record[name]))
@@ -132,4 +132,19 @@ scenario(t, "the JSON of the app's own routes is masked, and reaches them whole"
   t.match(request, { size: body.length, truncated: false })
   t.equal(request.body, '{"user":"ann","password":"***"}')
   t.same([reply.body, reply.truncated], ['{"length":7,"token":"***","filler":***', true])
+})
+
+scenario(t, 'the size of a streamed request counts its attachments', async (t, start) => {
+  const { messageLog, records } = collecting()
+  const endpoints = { main: (await backend(t)).url }
+  const { url } = await start({
+    messageLog,
+    contentRouter: { path: '/r', streamAttachments: true, endpoints, routes: [{ to: 'main' }] }
+  })
+  const { body, headers } = multipart(envelope(add()), { file: Buffer.alloc(500_000) })
+  await post(`${url}/r`, body, headers)
+  t.same(
+    (await records(2)).map(({ request }) => request.size),
+    [body.length, body.length]
+  )
 })

@@ -20,6 +20,8 @@ interface Known {
   json?: string
   /** What it stands for, if it is JSON. */
   name?: string
+  /** Its whole size, if it was streamed and only its start is here. */
+  size?: number
 }
 
 /** The start of a body that may be too large to keep. */
@@ -43,7 +45,7 @@ export class Capture {
     return this
   }
 
-  toLogged(headers: HttpHeaders, masks: Masks, { xml, json, name }: Known = {}): LoggedMessage {
+  toLogged(headers: HttpHeaders, masks: Masks, { xml, json, name, size = 0 }: Known = {}): LoggedMessage {
     const maskJson = xml === undefined && isJson(headers) ? masks.json : undefined
     const parsed = xml ?? (json === undefined ? undefined : Buffer.from(json.slice(0, this.#room + 1)))
     const [text, isPart] =
@@ -56,7 +58,7 @@ export class Capture {
     return {
       headers: masks.redactor.headers(headers),
       body: masked.toString('utf8', 0, end),
-      size: this.size,
+      size: Math.max(this.size, size),
       truncated: isPart || end < masked.length
     }
   }

@@ -81,13 +81,14 @@ export class Recorder {
   observeCall(exchange: Exchange | undefined, call: ObservedCall): ReturnType<CallObserver> {
     const { maxBytes } = this
     const { message } = call
+    const size = Number(call.headers['content-length']) || undefined
     const write = this.start('outbound', exchange)
     return ({ reply, error }) => {
       const captured = new Capture(maxBytes, reply?.status)
       const replyHeaders = { ...reply?.headers }
       const describe: Ending['describe'] = masks => ({
         status: reply?.status ?? null,
-        request: new Capture(maxBytes).add(call.body).toLogged(call.headers, masks, { xml: message.index.bytes }),
+        request: new Capture(maxBytes).add(call.body).toLogged(call.headers, masks, { xml: message.index.bytes, size }),
         reply: reply === undefined ? null : captured.toLogged(replyHeaders, masks)
       })
       const body = reply?.body ?? EMPTY

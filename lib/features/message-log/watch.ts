@@ -29,7 +29,9 @@ function loggedRequest(maxBytes: number, exchange: Exchange, headers: HttpHeader
   const { wire, received: xml, request } = exchange
   const capture = new Capture(maxBytes)
   if (wire !== undefined || masks.json === undefined || !isJson(headers)) {
-    return capture.add(wire ?? EMPTY).toLogged(headers, masks, { xml, name: nameOf(exchange) })
+    return capture
+      .add(wire ?? EMPTY)
+      .toLogged(headers, masks, { xml, name: nameOf(exchange), size: exchange.upload?.received })
   }
   // The app's own parser has read it.
   const { body } = request as { body?: unknown }
