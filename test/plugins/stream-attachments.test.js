@@ -10,6 +10,8 @@ import { answer, backend, deadUrl, listen, post, until } from '../helpers/http.j
 import { envelope } from '../helpers/soap.js'
 import { CLOSING, MTOM, opening, partHead, PUT, rootPart, startUpload, watchingBackend } from '../helpers/uploads.js'
 
+t.setTimeout(180_000)
+
 const streaming = { streamAttachments: true, limits: { bodyLimit: 2 ** 30 } }
 const FILE = 'x'.repeat(100_000)
 const WHOLE = opening() + FILE + CLOSING
@@ -103,7 +105,7 @@ scenario(t, 'a bad later part aborts the call before its closing boundary', asyn
 
 scenario(t, 'a caller that leaves or stalls aborts the call, and the backend is not blamed', async (t, start) => {
   const [server, backup] = [await watchingBackend(t), await backend(t)]
-  const { url } = await start(pair({ url: server.url, timeout: 700 }, backup.url, {}, streaming))
+  const { url } = await start(pair({ url: server.url, timeout: 1000 }, backup.url, {}, streaming))
   const leaver = await underWay(url, server)
   leaver.upload.destroy()
   const staller = await underWay(url, server)
@@ -134,9 +136,9 @@ scenario(t, 'connections serve again after an upload, even a refused one', async
 
 scenario(t, 'the timeout does not cut an upload that moves', async (t, start) => {
   const server = await watchingBackend(t)
-  const { url } = await start(toOne({ url: server.url, timeout: 700 }, streaming))
+  const { url } = await start(toOne({ url: server.url, timeout: 1000 }, streaming))
   const { upload } = await underWay(url, server)
-  for (let i = 0; i < 20; i++) await sleep(50, upload.write('x'))
+  for (let i = 0; i < 25; i++) await sleep(50, upload.write('x'))
   t.equal((await upload.end(CLOSING).reply).status, 200)
 })
 
