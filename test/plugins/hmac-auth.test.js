@@ -343,3 +343,13 @@ scenario(t, 'a signature verifies however its input is spelled', async (t, start
     t.equal(await statusOf(url, headers), 200)
   }
 })
+
+scenario(t, 'an amx signature holds, once, if Host states the default port', async (t, start) => {
+  const url = `${(await start({ hmacAuth: { keys, scheme: 'amx' } })).url}/own`
+  const headers = signRequest({ method: 'GET', url: 'http://localhost/own' }, { keyId: 'k1', secret, scheme: 'amx' })
+  const statuses = []
+  for (const host of ['localhost:8080', 'localhost:80', 'localhost']) {
+    statuses.push((await request(url, { headers: { ...headers, host } })).status)
+  }
+  t.strictSame(statuses, [401, 200, 401])
+})

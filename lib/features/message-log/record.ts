@@ -25,18 +25,18 @@ export interface LogRecord {
   /** The URL that the caller asked for. Outside a request, it is empty. */
   url: string
   /** The caller's IP address, by the framework's rules for trusting proxies. */
-  remoteAddress: string | null
+  remoteAddress?: string | null
   /** The name of who the caller proved to be. */
-  principal: string | null
+  principal?: string | null
   tenant: string | null
   operation: string | null
   action: string | null
   /** The name of the route that a router chose, or else its position. */
-  route: string | null
+  route?: string | null
   /** The endpoint called; of an inbound record, the last one tried. */
   endpoint: string | null
   /** Where that call went, masked. */
-  backendUrl: string | null
+  backendUrl?: string | null
   /** `null` if there was no reply. */
   status: number | null
   request: LoggedMessage

@@ -99,13 +99,15 @@ export const amx: SignatureScheme = {
     if (request.body.length === 0 && /.[A-Za-z\d+/]{22}==$/.test(nonce)) {
       throw new Error('the nonce ends in the hash of a body')
     }
-    return {
+    // A Host header may state the default port, which .NET and signRequest leave out of the URL that they sign.
+    const withoutPort = request.url.replace(/^(?:(http:\/\/[^/]*):80|(https:\/\/[^/]*):443)(?=\/)/, '$1$2')
+    return [...new Set([request.url, withoutPort])].map(url => ({
       keyId,
       signatures: [decodeStrictly(signature, 'base64', 'the signature')],
-      content: amxContent(request, keyId, seconds, nonce),
+      content: amxContent({ ...request, url }, keyId, seconds, nonce),
       timestamp: readSeconds(seconds),
       nonce
-    }
+    }))
   },
   sign(request, { keyId, timestamp, nonce, hmac }) {
     if (keyId === undefined || keyId.includes(':')) {
