@@ -2,15 +2,17 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import t from 'tap'
-import { call, freePort, HOST, until } from '../helpers/http.js'
+import { signRequest } from 'fastify-soap-kit'
+import { backend, freePort, HOST, request, until } from '../helpers/http.js'
 import { launch } from '../helpers/processes.js'
+import { envelope } from '../helpers/soap.js'
 import { pages } from './pages.js'
 import { env, manifest, project, root, run, tarball, tool } from './projects.js'
 
 const typeCheck = (cwd, ...args) =>
   run(cwd, tool('tsc'), '--noEmit', '--strict', '--target', 'es2023', '--lib', 'es2023', '--types', 'node', ...args)
 const readme = pages.get('README.md')
-const example = /```js\n([^]*?)```/.exec(readme)[1]
+const readmeExample = /```js\n([^]*?)```/.exec(readme)[1]
 
 t.test('the package is well-formed, and holds only what users need', async t => {
   t.doesNotThrow(() => run(root, tool('publint'), '--strict', tarball))
@@ -39,6 +41,10 @@ for (const [name, source] of [
     const subpaths = Object.keys(manifest.exports)
       .filter(path => /^\.\/(?!express|package)/.test(path))
       .map(path => `fastify-soap-kit${path.slice(1)}`)
+    const [main, bulk] = [await backend(t), await backend(t)]
+    const example = readmeExample.replace(/http:\/\/127.0.0.1:900[12]\/orders/g, url =>
+      url.includes('9002') ? bulk.url : main.url
+    )
     const files = {
       'app.mjs': example,
       'app.cjs': example.replace(/^import (.*) from (.*)$/gm, 'const $1 = require($2)'),
@@ -68,10 +74,16 @@ for (const [name, source] of [
         cwd: directory,
         env: { ...env, PORT: port }
       })
-      const order = () =>
-        call(`http://${HOST}:${port}/orders`, '<PlaceOrder xmlns="urn:example:orders"><Total>5000</Total></PlaceOrder>')
-      await until(() => order().catch(() => false))
-      t.match((await order()).text, '<By>bulk</By>', file)
+      await until(() => request(`http://${HOST}:${port}/health`).catch(() => false))
+      const order = {
+        method: 'POST',
+        url: `http://${HOST}:${port}/orders`,
+        headers: { 'content-type': 'text/xml', 'x-tenant': 'acme' },
+        body: envelope('<PlaceOrder xmlns="urn:example:orders"><Total>5000</Total></PlaceOrder>')
+      }
+      Object.assign(order.headers, signRequest(order, { keyId: 'acme-1', secret: 'replace-this-secret' }))
+      const { status } = await request(order.url, order)
+      t.strictSame([status, main.calls.length, bulk.calls.splice(0).length], [200, 0, 1], file)
     }
   })
 }

@@ -1,15 +1,21 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import t from 'tap'
 import * as kit from 'fastify-soap-kit'
 import * as middleware from 'fastify-soap-kit/express'
-import { pages, root } from './pages.js'
+import { blocksOf, pages, root } from './pages.js'
 
 const manual = [...pages.values()].join('\n')
 
+/** guides.test.js runs the files of the guides. Generated and merged types are tried in test/plugins/types.test.js. */
+const standsAlone = ({ language, code }) =>
+  ['js', 'ts'].includes(language) && !/^\/\/ .*\.mjs|from '\.\/|declare module/.test(code)
+
 t.test('every example compiles', async t => {
-  const examples = [...manual.matchAll(/```js\n([^]*?)```/g)].map(([, code], i) => [`example${i}.mts`, code])
+  const examples = blocksOf(manual)
+    .filter(standsAlone)
+    .map(({ code }, i) => [`example${i}.mts`, code])
   t.ok(examples.length > 15)
   const directory = t.testdir({
     ...Object.fromEntries(examples),
@@ -33,28 +39,53 @@ t.test('every example compiles', async t => {
   t.strictSame([stdout, status], ['', 0])
 })
 
+const proseOf = text => text.replace(/^```[^]*?^```/gm, '')
+const anchorsOf = text =>
+  [...proseOf(text).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-')
+  )
+const links = [...pages].flatMap(([page, text]) =>
+  [...proseOf(text).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].map(([, file, anchor]) => ({
+    page,
+    target: file === '' ? page : join(dirname(page), file),
+    anchor
+  }))
+)
+
 t.test('every link leads somewhere', async t => {
-  for (const [path, text] of pages) {
-    for (const [link, file, anchor] of text.matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)) {
-      const target = file === '' ? path : join(dirname(path), file)
-      const anchors = [...(pages.get(target)?.matchAll(/^#+ (.*)/gm) ?? [])].map(([, title]) =>
-        title
-          .toLowerCase()
-          .replace(/[^\w -]/g, '')
-          .replaceAll(' ', '-')
-      )
-      t.ok(existsSync(join(root, target)) && (anchor === undefined || anchors.includes(anchor)), link)
-    }
-  }
+  t.ok(links.length > 100)
+  const leadsSomewhere = ({ target, anchor }) =>
+    existsSync(join(root, target)) && (anchor === undefined || anchorsOf(pages.get(target) ?? '').includes(anchor))
+  t.strictSame(
+    links.filter(link => !leadsSomewhere(link)),
+    []
+  )
 })
 
-t.test('every export and subcode is in the manual', async t => {
+t.test('the README links to every page', async t => {
+  const listed = links.filter(({ page }) => page === 'README.md').map(({ target }) => target)
+  t.strictSame(
+    [...pages.keys()].filter(page => !listed.includes(page)),
+    ['README.md']
+  )
+})
+
+const sources = readdirSync(join(root, 'lib'), { recursive: true })
+  .filter(name => name.endsWith('.ts'))
+  .map(name => readFileSync(join(root, 'lib', name), 'utf8'))
+  .join('\n')
+
+t.test('every export, subcode and error code is in the manual', async t => {
   const subcodes = [
     ...readFileSync(join(root, 'lib/message/faults/refusals.ts'), 'utf8').matchAll(/^ {2}(\w+): \[/gm)
   ].map(([, name]) => name)
-  t.ok(subcodes.length > 30)
+  const codes = sources.match(/(?<=')SOAP_KIT_\w+/g)
+  t.ok(subcodes.length > 30 && codes.length > 10)
   t.strictSame(
-    [...Object.keys({ ...kit, ...middleware }), ...subcodes].filter(name => !manual.includes(`\`${name}`)),
+    [...Object.keys({ ...kit, ...middleware }), ...subcodes, ...codes].filter(name => !manual.includes(`\`${name}`)),
     []
   )
 })

@@ -9,3 +9,7 @@ const docs = readdirSync(join(root, 'docs'), { recursive: true }).filter(name =>
 export const pages = new Map(
   ['README.md', ...docs.map(name => `docs/${name}`)].map(path => [path, readFileSync(join(root, path), 'utf8')])
 )
+
+/** A page's fenced blocks, in order. */
+export const blocksOf = text =>
+  [...text.matchAll(/^```(\w*)\n([^]*?)^```/gm)].map(([, language, code]) => ({ language, code }))
