@@ -79,7 +79,8 @@ export const corsRule = object({
   logLevel: anything
 })
 
-const lists = (allowed: unknown, entry: string | true): boolean => [allowed].flat(Infinity).includes(entry)
+const lists = (allowed: unknown, entry: string | true): boolean =>
+  Array.isArray(allowed) ? allowed.some(each => lists(each, entry)) : allowed === entry
 const isWildcard = (allowed: unknown): boolean => lists(allowed, '*')
 const joined = (list: string | string[] | undefined): string | undefined =>
   Array.isArray(list) ? list.join(', ') : (list ?? undefined)

@@ -39,7 +39,7 @@ const kPlan = Symbol('responseHeaders')
 const linesOf = (response: ServerResponse, name: string): string[] => toArray(response.getHeader(name)).map(String)
 
 function addToVary(response: ServerResponse, name: string): void {
-  const listed = splitList(linesOf(response, 'vary').join())
+  const listed = response.hasHeader('vary') ? splitList(linesOf(response, 'vary').join()) : []
   if (!listed.some(other => other === '*' || other.toLowerCase() === name.toLowerCase())) {
     response.setHeader('vary', [...listed, name].join(', '))
   }

@@ -13,7 +13,8 @@ import type { Tree } from '../../message/xpath/tree.js'
 import type { Reading } from './sources.js'
 
 /** A reading, with the version of the message that it was made on. */
-interface Place extends Reading {
+interface Place {
+  reading: Reading
   tree: Tree
   header: number
 }
@@ -67,7 +68,8 @@ function write(siblings: Siblings): string[] {
 
 function prunedBlocks(places: Place[]): string[] {
   const blocks: Siblings = new Map()
-  for (const { tree, header, node, textOf, value } of places) {
+  for (const { reading, tree, header } of places) {
+    const { node, textOf, value } = reading
     const element = textOf ?? (node! < 0 ? tree.parent(node!)! : node!)
     const pruned = graft(blocks, tree.index, header, element)
     if (pruned === undefined) continue
@@ -111,6 +113,6 @@ export function carry(readings: Reading[], httpHeaders: string[], message: Messa
   // The tree is taken now, because an inspector may replace the message.
   const places = readings
     .filter(({ node, textOf }) => (node ?? textOf) !== undefined)
-    .map(reading => ({ ...reading, tree: message!.tree, header: message!.envelope.header }))
+    .map(reading => ({ reading, tree: message!.tree, header: message!.envelope.header }))
   return new CarriedValues(headers, places)
 }

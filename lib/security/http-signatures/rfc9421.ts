@@ -5,6 +5,7 @@ import {
   parseDictionary,
   serializeInnerList,
   serializeItem,
+  serializeParameters,
   type Dictionary,
   type InnerList,
   type Item
@@ -74,7 +75,7 @@ function applicable(names: string[], request: SignedRequest, target: Target): st
   )
 }
 
-function signatureBase(components: Item[], serializedInput: string, request: SignedRequest, target: Target): Buffer {
+function signatureBase([components, signatureParameters]: InnerList, request: SignedRequest, target: Target): Buffer {
   const identifiers: string[] = []
   let base = ''
   for (const item of components) {
@@ -85,7 +86,10 @@ function signatureBase(components: Item[], serializedInput: string, request: Sig
     identifiers.push(identifier)
     base += `${identifier}: ${componentValue(name, parameters, request, target)}\n`
   }
-  return Buffer.from(`${base}"@signature-params": ${serializedInput}`, 'latin1')
+  return Buffer.from(
+    `${base}"@signature-params": (${identifiers.join(' ')})${serializeParameters(signatureParameters)}`,
+    'latin1'
+  )
 }
 
 function readClaim(
@@ -121,7 +125,7 @@ function readClaim(
   return {
     keyId,
     signatures: [bytesOf(signature, 'the signature')],
-    content: [signatureBase(components, serializeInnerList(input), request, target)],
+    content: [signatureBase(input, request, target)],
     timestamp: created,
     nonce: typeof nonce === 'string' ? nonce : undefined
   }
@@ -171,16 +175,10 @@ export function rfc9421(coverage = DEFAULT_COVERAGE): SignatureScheme {
           ['nonce', nonce]
         ])
       ]
-      const serializedInput = serializeInnerList(input)
-      const base = signatureBase(
-        input[0],
-        serializedInput,
-        { ...request, headers: { ...request.headers, ...digest } },
-        target
-      )
+      const base = signatureBase(input, { ...request, headers: { ...request.headers, ...digest } }, target)
       return {
         ...digest,
-        'signature-input': `sig1=${serializedInput}`,
+        'signature-input': `sig1=${serializeInnerList(input)}`,
         signature: `sig1=:${hmac([base]).toString('base64')}:`
       }
     }
