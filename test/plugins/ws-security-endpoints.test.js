@@ -226,6 +226,16 @@ t.test('call() rejects a reply that fails its check, and says that the call may 
   }
 })
 
+t.test('an earlier request of ours is not taken for a reply', async t => {
+  let earlier
+  const { call } = await connect(t, { identity, trust: ca.cert }, (response, { text }) => {
+    answer(response, earlier ?? signed(client))
+    earlier = text
+  })
+  t.equal((await call(ADD)).args.a, '2', 'a backend may have the same key')
+  t.match((await failureOf(call(ADD))).message, /our own request/)
+})
+
 t.test('a fault must be signed unless that is waived, and an empty reply need not be', async t => {
   let reply
   const { call } = await connect(t, { identity, certificates: server.cert, allowUnsigned: 'faults' }, response =>

@@ -5,7 +5,17 @@ import { scenario } from '../helpers/apps.js'
 import { backend, post, request } from '../helpers/http.js'
 import { DAY, der, issue, rsaKey, USAGE, usualParties } from '../helpers/pki.js'
 import { securedGateway } from '../helpers/secured-gateway.js'
-import { add, envelope, faultOf, include, multipart, echo, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
+import {
+  add,
+  ENVELOPE,
+  envelope,
+  faultOf,
+  include,
+  multipart,
+  echo,
+  TENANT_HEADER,
+  tenantBlock
+} from '../helpers/soap.js'
 import * as wss from '../helpers/ws-security.js'
 
 const { binaryToken, DSIG, encrypt, sign, signed, timestamp, tokenReference, unsigned, XENC, XENC11 } = wss
@@ -72,6 +82,9 @@ scenario(t, 'a signed part that is moved aside and replaced is refused', async (
     const moved = /has been moved/
     await refuses('the Body, into a wrapper', intoHeader(forged, `<Wrapper>${body}</Wrapper>`), moved)
     await refuses('the Body, as a header', intoHeader(forged, body), moved)
+    const ownVersion = body.replace('<e:Body', `$& xmlns:e="${ENVELOPE['1.1']}"`)
+    const otherVersion = forged.replace(ENVELOPE['1.1'], ENVELOPE['1.2'])
+    await refuses('the Body, as a header of the other version', intoHeader(otherVersion, ownVersion), moved)
     await refuses('the Body, into the new one', forged.replace('</Add>', `${body}$&`), moved)
     await refuses('the Body, after the new one', forged.replace('</e:Envelope>', `<Wrapper>${body}</Wrapper>$&`), moved)
     await refuses('the Body, into the KeyInfo', forged.replace('</KeyInfo>', `<x xmlns="">${body}</x>$&`), moved)
@@ -99,6 +112,14 @@ scenario(t, 'a signed part that is moved aside and replaced is refused', async (
     const elsewhere = `<o:Security e:actor="urn:other">${time}</o:Security>`
     await refuses("the Timestamp, into another node's header", intoHeader(text.replace(time, fresh), elsewhere), moved)
   }
+})
+
+scenario(t, 'our own signed reply is refused as a request', async (t, start) => {
+  const { refuses, accepts } = await gateway(t, start)
+  const reply = await accepts('a request', signed(client))
+  await refuses('its reply', reply.text, /our own reply/)
+  await refuses('with another id', reply.text.replace('Id="reply-', 'Id="other-'), /no element has the id/)
+  await accepts('a request with the same key', signed(server))
 })
 
 scenario(t, 'duplicate ids are refused', async (t, start) => {

@@ -15,7 +15,7 @@ export function replySealer(exchange: Exchange, request: Verified, identity: Ide
     tokens: confirms
       ? `<SignatureConfirmation xmlns="${WSSE11}" Value="${signature.value.toString('base64')}" wsu:Id="${newId()}"/>`
       : '',
-    mustUnderstand: false,
+    direction: 'reply',
     signing: {
       identity,
       parts: USUAL_PARTS,

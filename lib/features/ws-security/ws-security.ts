@@ -87,6 +87,10 @@ export function createWsSecurity<Request>(options: WsSecurityOptions<Request>): 
     const asSecured = exchange.verdicts.asSecured ?? message.copy()
     const request = await verifyMessage(asSecured, trust, policy, exchange.limits)
     const { signer, content, timestamp } = request
+    // Our own certificate may well be from the CA that we trust, and every caller gets messages that it has signed.
+    if (request.writtenAs === 'reply' && signer.keyId === identity?.certificate.keyId) {
+      throw unauthorized('it is our own reply')
+    }
     if (content !== undefined && signer.publicKey.asymmetricKeyType !== 'rsa') {
       throw unauthorized(`the reply could not be encrypted, because ${signer.label} has no RSA key`)
     }

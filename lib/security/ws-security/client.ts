@@ -96,7 +96,7 @@ export class SecurityClient {
     }
     this.#policy = { require, identity, mustBeEncrypted: false, allowLegacy, tolerance }
     this.#seal = {
-      mustUnderstand: true,
+      direction: 'request',
       signing: identity && { identity, parts: sign, hash, keyReference },
       encryption: recipient && { recipient, cipher, oaepHash: 'sha1' }
     }
@@ -137,9 +137,15 @@ export class SecurityClient {
       if (index.children(reply.envelope.body).length === 1) return undefined
     }
 
-    const { signedInfo, content } = await verifyMessage(reply, this.#trust, this.#policy, REPLY_LIMITS)
+    const { signer, signedInfo, content, writtenAs } = await verifyMessage(
+      reply,
+      this.#trust,
+      this.#policy,
+      REPLY_LIMITS
+    )
     // Our own certificate may well be from the CA that we trust.
-    if (sent?.signedInfo.equals(signedInfo) === true) throw unauthorized('it is our own request')
+    const isReflected = writtenAs === 'request' && signer.keyId === this.#policy.identity?.certificate.keyId
+    if (isReflected || sent?.signedInfo.equals(signedInfo) === true) throw unauthorized('it is our own request')
     for (const confirmation of index.children(security, WSSE11, 'SignatureConfirmation')) {
       const value = Buffer.from(index.attribute(confirmation, 'Value') ?? '', 'base64')
       if (!value.equals(sent?.value ?? Buffer.alloc(0))) {

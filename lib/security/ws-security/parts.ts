@@ -1,7 +1,7 @@
 // The parts of a message that options name, and which of them a signature covers.
 import { excerpt, unauthorized } from '../../message/faults/refusals.js'
 import type { Enveloped } from '../../message/soap/header-rules.js'
-import { WSSE, WSU } from '../../message/soap/namespaces.js'
+import { SOAP, WSSE, WSU } from '../../message/soap/namespaces.js'
 import { formatName, isName, parseName, type QName } from '../../message/xml/qname.js'
 import { ROOT } from '../../message/xml/xml-index.js'
 import { check, listOf } from '../../platform/options/check.js'
@@ -34,15 +34,14 @@ export function elementsOf({ index, envelope, security }: Secured, part: Part): 
   return index.children(envelope.header, namespace, localName).filter(block => block !== security)
 }
 
-const SECURITY_NAMESPACES = [WSSE, WSSE11, WSU, DSIG, XENC]
+// Of both SOAP versions, because the envelope itself is not signed and can be swapped.
+const NO_HEADER_NAMESPACES = [SOAP['1.1'].envelope, SOAP['1.2'].envelope, WSSE, WSSE11, WSU, DSIG, XENC]
 
 /** Whether an element stands where its readers look for it. A signed part anywhere else has been moved aside. */
 function isInPlace({ index, envelope, security }: Secured, element: number, signature: number): boolean {
   const parent = index.parent(element)
   if (element === envelope.body) return true
-  if (parent === envelope.header) {
-    return ![index.namespace(ROOT), ...SECURITY_NAMESPACES].includes(index.namespace(element))
-  }
+  if (parent === envelope.header) return !NO_HEADER_NAMESPACES.includes(index.namespace(element))
   if (parent === security) return element !== signature
   // A KeyInfo, or the SecurityTokenReference in it.
   const keyInfo = index.child(signature, DSIG, 'KeyInfo')

@@ -18,7 +18,7 @@ import { decryptBody, encryptedData, readEncryptedBody, type Decrypted } from '.
 import { securityHeader, WSSE11 } from './header.js'
 import { readClaim } from './key-info.js'
 import { checkCoverage, type Coverage, type Part, type Secured } from './parts.js'
-import { readTimestamp, requireFresh, type Timestamp } from './timestamp.js'
+import { directionOf, readTimestamp, requireFresh, type Direction, type Timestamp } from './timestamp.js'
 import { withMtomInline } from './unwrap.js'
 
 export interface Policy {
@@ -37,6 +37,8 @@ export interface Verified extends Coverage {
   /** What the key has signed. Unlike the signature's value, it cannot be spelled in another way. */
   signedInfo: Buffer
   timestamp: Timestamp | undefined
+  /** What the message was sent as, if the kit wrote it. */
+  writtenAs: Direction | undefined
   encryption: EncryptionMethods | undefined
   /** The decrypted content of the Body. */
   content?: string
@@ -153,6 +155,7 @@ export async function verifyMessage(
     signer,
     signature,
     timestamp,
+    writtenAs: timestamp && directionOf(header.message.index, timestamp),
     encryption: encrypted && { cipher: encrypted.cipher, oaepHash: encrypted.oaepHash },
     signedInfo: verifySignedInfo(header.message.index, signature, signer),
     ...checkContent(header, policy, limits)

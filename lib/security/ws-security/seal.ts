@@ -24,7 +24,7 @@ import { digestOf, writeSignature, type WrittenSignature } from '../xml-security
 import { newId, securityAddition, securityHeader, securityRemoval, WSSE11 } from './header.js'
 import { writeKey, writeKeyName, type KeyReference } from './key-info.js'
 import { DEFAULT_PARTS, elementsOf, type Part } from './parts.js'
-import { writeTimestamp } from './timestamp.js'
+import { writeTimestamp, type Direction } from './timestamp.js'
 import { withMtomInline } from './unwrap.js'
 
 /** WCF and Metro refuse a signed message whose addressing headers are not signed too. */
@@ -45,9 +45,9 @@ export interface Signing {
 }
 
 export interface Seal {
+  direction: Direction
   /** Markup for the Security header, after its Timestamp. */
   tokens: string
-  mustUnderstand: boolean
   signing: Signing | undefined
   encryption: (EncryptionMethods & { recipient: Certificate }) | undefined
 }
@@ -88,10 +88,7 @@ function bodyContent({ index, envelope: { body } }: Message): Buffer {
 }
 
 /** Puts a Security header in the place of any for the same receiver. It signs first, and then encrypts. */
-export function seal(
-  message: Message,
-  { tokens, mustUnderstand, signing, encryption }: Seal
-): WrittenSignature | undefined {
+export function seal(message: Message, { direction, tokens, signing, encryption }: Seal): WrittenSignature | undefined {
   if (encryption !== undefined) {
     inlineMtom(message)
     if (message.attachments.length > 0) throw new Error('An attachment outside MTOM cannot be encrypted')
@@ -100,7 +97,7 @@ export function seal(
   message.splice(securityRemoval(message))
   message.splice([
     ...signedElements(message, signing?.parts ?? []).flatMap(element => idSplices(message.index, element)),
-    securityAddition(message, writeTimestamp() + (key?.token ?? '') + tokens, mustUnderstand)
+    securityAddition(message, writeTimestamp(direction) + (key?.token ?? '') + tokens, direction === 'request')
   ])
 
   const signature = signing && sign(message, signing, key!.keyInfo)

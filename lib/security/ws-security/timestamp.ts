@@ -41,18 +41,24 @@ export function requireFresh(timestamp: Timestamp | undefined, tolerance: number
   }
 }
 
-export function writeTimestamp(): string {
+export type Direction = 'request' | 'reply'
+
+/** The kit's Timestamps say in their id, which is signed with them, which way their message was meant to go. */
+export const directionOf = (index: XmlIndex, { element }: Timestamp): Direction | undefined =>
+  /^(request|reply)-id-/.exec(index.attribute(element, 'Id', WSU) ?? '')?.[1] as Direction | undefined
+
+export function writeTimestamp(direction: Direction): string {
   const now = Date.now()
   const [created, expires] = [now, now + LIFETIME].map(time => new Date(time).toISOString())
-  return `<wsu:Timestamp xmlns:wsu="${WSU}" wsu:Id="${newId()}"><wsu:Created>${created}</wsu:Created><wsu:Expires>${expires}</wsu:Expires></wsu:Timestamp>`
+  return `<wsu:Timestamp xmlns:wsu="${WSU}" wsu:Id="${direction}-${newId()}"><wsu:Created>${created}</wsu:Created><wsu:Expires>${expires}</wsu:Expires></wsu:Timestamp>`
 }
 
 /** A WCF client that has sent a Timestamp refuses a reply without one. One that is there may be signed, so it stays. */
 export function addTimestamp(reply: Message): void {
   if (reply.version === null) return
   const [header] = securityHeaders(reply)
-  if (header === undefined) reply.splice([securityAddition(reply, writeTimestamp(), false)])
+  if (header === undefined) reply.splice([securityAddition(reply, writeTimestamp('reply'), false)])
   else if (reply.index.child(header, WSU, 'Timestamp') === NONE) {
-    reply.splice([appendContent(reply.index, header, writeTimestamp())])
+    reply.splice([appendContent(reply.index, header, writeTimestamp('reply'))])
   }
 }
