@@ -161,6 +161,14 @@ scenario(
       (await accepts('comments that a stranger has added', split)).forwarded.text,
       '<Op><a>10</a><b>]&#93;></b><c><![CDATA[<!--c-->]]></c></Op>'
     )
+    const sections = signed(client, { body: '<Op><a>10</a><b>]]&gt;&lt;</b><c>x&gt;y</c></Op>' })
+      .replace('10</a>', '1<![CDATA[0]]></a>')
+      .replace(']]&gt;&lt;', ']<![CDATA[]]]>><![CDATA[<]]>')
+      .replace('x&gt;y', 'x><![CDATA[y]]>')
+    t.match(
+      (await accepts('CDATA sections that split a value', sections)).forwarded.text,
+      '<Op><a>10</a><b>&#93;&#93;>&#60;</b><c>x>y</c></Op>'
+    )
     const hidden = multipart(signed(client, { body: echo('1000') }).replace('>1000<', `>${include('a')}<`), {
       a: Buffer.from('1000', 'base64')
     })

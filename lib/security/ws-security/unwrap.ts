@@ -14,13 +14,29 @@ export function withMtomInline(message: Message): Message {
   return copy
 }
 
-const COMMENT = /<!\[CDATA\[[^]*?\]\]>|<\?[^]*?\?>|([\]\r]?)<!--[^]*?-->/g
-/** What stood before a comment must not join what follows it into "]]>" or one line break. */
-const BEFORE_COMMENT: Record<string, string> = { '': '', ']': '&#93;', '\r': '\n' }
+const MARKUP = /<\?[^]*?\?>|([\]\r]?)(?:<!--[^]*?-->|<!\[CDATA\[([^]*?)\]\]>)/g
+/** What stood before a comment or section must not join what follows into "]]>" or one line break. */
+const BEFORE: Record<string, string> = { '': '', ']': '&#93;', '\r': '\n' }
+const AFTER_START_TAG = /(?<=<[^<>/!?][^<>]*>)/y
+
+function joinText(
+  found: string,
+  before: string | undefined,
+  data: string | undefined,
+  at: number,
+  all: string
+): string {
+  if (before === undefined) return found
+  if (data === undefined) return BEFORE[before]
+  AFTER_START_TAG.lastIndex = at
+  const isWholeValue = before === '' && all.startsWith('</', at + found.length) && AFTER_START_TAG.test(all)
+  if (isWholeValue) return found
+  return BEFORE[before] + data.replace(/\r\n?/g, '\n').replace(/[&<>\]]/g, mark => `&#${mark.charCodeAt(0)};`)
+}
 
 /**
- * Anyone can put a comment into a signed value, or move the value into an attachment, and the signature still holds.
- * A filter or a backend might then read only a piece of it, so both are undone.
+ * Anyone can split a signed value with a comment or a CDATA section, or move it into an attachment, and the signature
+ * still holds. A filter or a backend might then read only a piece of it, so all three are undone.
  */
 export function unwrap(message: Message, content: string | undefined, actor?: string): void {
   inlineMtom(message)
@@ -28,11 +44,6 @@ export function unwrap(message: Message, content: string | undefined, actor?: st
   const data = encryptedData(message)
   if (content !== undefined && data !== NONE) splices.push(replaceElement(message.index, data, content))
   message.splice(splices)
-  if (!message.index.bytes.includes('<!--')) return
-  const markup = applySplices(message.index, []).toString()
-  message.rewrite(
-    Buffer.from(
-      markup.replace(COMMENT, (found, before?: string) => (before === undefined ? found : BEFORE_COMMENT[before]))
-    )
-  )
+  if (!message.index.bytes.includes('<!')) return
+  message.rewrite(Buffer.from(applySplices(message.index, []).toString().replace(MARKUP, joinText)))
 }
