@@ -1,11 +1,12 @@
 // What the message log shows of a secured exchange.
 import t from 'tap'
+import { SoapFault } from 'fastify-soap-kit'
 import { scenario } from '../helpers/apps.js'
-import { answer, until } from '../helpers/http.js'
+import { answer, post, until } from '../helpers/http.js'
 import { usualParties } from '../helpers/pki.js'
 import { securedGateway } from '../helpers/secured-gateway.js'
-import { echo, envelope, fault11 } from '../helpers/soap.js'
-import { encrypt, signed, unsigned } from '../helpers/ws-security.js'
+import { CALCULATOR_WSDL, echo, envelope, fault11 } from '../helpers/soap.js'
+import { decrypt, encrypt, signed, unsigned } from '../helpers/ws-security.js'
 
 const { ca, client, server } = usualParties()
 const wsSecurity = { trust: ca.cert, identity: server.identity, encryption: 'optional' }
@@ -44,4 +45,23 @@ scenario(t, "the log masks a backend's encrypted reply, and our password", async
     reply: [encrypt(unsigned({ body: '<Ok>solution</Ok>' }), client)]
   })
   t.same(words, [])
+})
+
+scenario(t, "the log masks a service's encrypted request, its result and its fault", async (t, start) => {
+  const records = []
+  const Echo = ({ args }) => {
+    if (args.text === 'bad question') throw new SoapFault({ code: 'Sender', reason: 'no solution' })
+    return { text: 'solution' }
+  }
+  const { url } = await start({
+    messageLog: { sink: batch => void records.push(...batch) },
+    wsSecurity,
+    soapService: { path: '/svc', wsdl: CALCULATOR_WSDL, operations: { Echo } }
+  })
+  for (const text of ['question', 'bad question']) {
+    const reply = await post(`${url}/svc`, encrypt(signed(client, { body: echo(text) }), server))
+    t.match(decrypt(reply.text, client).content, 'solution')
+  }
+  await until(() => records.length === 2)
+  t.notMatch(JSON.stringify(records), /question|solution/)
 })
