@@ -77,6 +77,7 @@ export class Attempt implements Undici.Dispatcher.DispatchHandler, Job {
     this.call.wentOut = this.call.mayHaveRun = true
     this.#sentAt = performance.now()
     this.#connection!.expectReply()
+    this.#connection!.expectEarlyReply((this.request.body as Buffer | undefined)?.length ?? 0)
   }
 
   onResponseStart(_: unknown, status: number, headers: HttpHeaders): void {

@@ -8,6 +8,8 @@ import type { Dialer } from './dialer.js'
 export const undici = lazyModule<typeof Undici>('undici')
 
 const CONNECT_TIMEOUT = 10_000
+/** A socket takes this many bytes in one write, so no reply can come in the middle of them. */
+const ONE_WRITE = 16_384
 
 /** Carries one call at a time. It opens its socket when a call needs one, and again after the backend has closed it. */
 export class Connection {
@@ -29,21 +31,35 @@ export class Connection {
       bodyTimeout: 0,
       pipelining: keepAlive ? 1 : 0,
       connect: ({ servername }, done) => this.#connect(servername || undefined, done)
-    }).on('drain', () => onFree(this))
+    }).on('drain', () => this.#whenWritten(onFree))
   }
 
   send(request: Undici.Dispatcher.DispatchOptions, handler: Undici.Dispatcher.DispatchHandler): void {
     this.#client.dispatch(request, handler)
   }
 
-  /** To be called as an upload is about to be written. */
-  expectEarlyReply(): void {
-    keepEarlyReplies(this.#socket!)
+  /** To be called as a body is about to be written. An upload's length is not known. */
+  expectEarlyReply(length = Infinity): void {
+    if (length > ONE_WRITE) keepEarlyReplies(this.#socket!)
   }
 
   destroy(): Promise<void> {
     this.#dialling?.abort()
     return this.#client.destroy()
+  }
+
+  /**
+   * A backend that has answered early may never read the rest, and the next call would wait behind it. One that does
+   * read on must get it all. undici's keep-alive timeout ends the wait.
+   */
+  #whenWritten(onFree: (connection: Connection) => void): void {
+    const socket = this.#socket
+    if (socket?.writableNeedDrain !== true) return onFree(this)
+    const free = (): void => {
+      socket.off('drain', free).off('close', free)
+      onFree(this)
+    }
+    socket.on('drain', free).on('close', free)
   }
 
   #connect(hostName: string | undefined, done: Undici.buildConnector.Callback): void {
