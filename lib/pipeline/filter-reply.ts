@@ -7,12 +7,15 @@ import { inflate } from '../message/http/inflate.js'
 import { charsetOf, formatMediaType, parseMediaType } from '../message/http/media-type.js'
 import type { HttpReply } from '../message/http/reply.js'
 import type { Message } from '../message/soap/message.js'
-import { isXmlReply, readReply, replyOf, REPLY_LIMITS } from '../message/soap/reply.js'
+import { isBlank, isXmlReply, readReply, replyOf, REPLY_LIMITS } from '../message/soap/reply.js'
 import { decodeLoosely } from '../message/xml/charset.js'
 import type { Exchange } from './exchange.js'
 import { faultReply, toFault } from './refuse.js'
 
 const isSealed = (exchange: Exchange): boolean => exchange.replyFilters.some(filter => exchange.isSealer(filter))
+
+const inflated = (headers: HttpHeaders, body: Buffer): Buffer =>
+  inflate(body, headerText(headers, 'content-encoding'), REPLY_LIMITS.bodyLimit)
 
 export function wantsReply(exchange: Exchange, headers: HttpHeaders): boolean {
   return exchange.replyFilters.length > 0 && (isXmlReply(headers) || isSealed(exchange))
@@ -22,10 +25,16 @@ export function wantsReply(exchange: Exchange, headers: HttpHeaders): boolean {
 function labelledAsXml(headers: HttpHeaders, body: Buffer): HttpHeaders {
   if (isXmlReply(headers)) return headers
   const mediaType = parseMediaType(headerText(headers, 'content-type'))
-  const bytes = inflate(body, headerText(headers, 'content-encoding'), REPLY_LIMITS.bodyLimit)
-  const start = decodeLoosely(bytes.subarray(0, 8192), charsetOf(mediaType))
+  const start = decodeLoosely(inflated(headers, body).subarray(0, 8192), charsetOf(mediaType))
   if (!/^\s*</.test(start) || !/<(?:[^\s<>:]+:)?Envelope\s/.test(start)) return headers
   return { ...headers, 'content-type': formatMediaType({ ...mediaType, type: 'text/xml' }, {}) }
+}
+
+/** Only an envelope can be encrypted, and even an error page may quote the request. */
+function requireNothingInClear({ stages, verdicts }: Exchange, headers: HttpHeaders, body: Buffer): void {
+  if (stages.some(stage => verdicts.of(stage)?.wasEncrypted === true) && !isBlank(inflated(headers, body))) {
+    throw new Error('The reply to an encrypted request is not XML, so it cannot be encrypted')
+  }
 }
 
 function collectCounted(exchange: Exchange, body: Readable): Promise<Buffer> {
@@ -49,7 +58,10 @@ export async function filterReply(exchange: Exchange, reply: HttpReply): Promise
   try {
     body = Buffer.isBuffer(reply.body) ? reply.body : await collectCounted(exchange, reply.body)
     const read = readReply(reply.status, labelledAsXml(reply.headers, body), body)
-    if (read === null) return { ...reply, body }
+    if (read === null) {
+      requireNothingInClear(exchange, reply.headers, body)
+      return { ...reply, body }
+    }
     message = read
     original = read.bytes
   } catch (cause) {
