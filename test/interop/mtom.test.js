@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { promisify } from 'node:util'
 import t from 'tap'
-import { contentRouter, soapEndpoint, soapService, xml } from 'fastify-soap-kit'
+import { contentRouter, soapClient, soapEndpoint, soapService, xml } from 'fastify-soap-kit'
 import { fastifyApp, serve } from '../helpers/apps.js'
 import { call, HOST, requireLoopback } from '../helpers/http.js'
 import { launch } from '../helpers/processes.js'
@@ -67,6 +67,16 @@ t.test('a JAX-WS server takes 5 MB as an attachment, and sends one back', SLOW, 
       [sent.includes(FILE), reply.args.name, reply.attachments.map(({ content }) => content.equals(REVERSED))],
       [true, 'Zoë', [true]],
       soapVersion
+    )
+
+    const client = await soapClient({ wsdl: fixture('files.wsdl'), url, soapVersion, mtom: true, inspectors })
+    t.teardown(() => client.close())
+    sent = undefined
+    const { name, content, $reply } = await client.call('Reverse', { name: 'Zoë', content: FILE })
+    t.strictSame(
+      [sent.includes(FILE), name, content.equals(REVERSED), $reply.version, $reply.attachments.length],
+      [true, 'Zoë', true, soapVersion, 1],
+      'a typed client'
     )
 
     const app = fastifyApp(t)
