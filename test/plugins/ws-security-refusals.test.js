@@ -122,6 +122,18 @@ scenario(t, 'our own signed reply is refused as a request', async (t, start) => 
   await accepts('a request with the same key', signed(server))
 })
 
+scenario(t, 'an href in a signed Body may not lead to a header that is not signed', async (t, start) => {
+  const { refuses, accepts } = await gateway(t, start, { encryption: 'optional' })
+  const body = '<Op><to href="#home"/></Op>'
+  const target = '<Target u:Id="target"><Inner id="home">forged</Inner></Target>'
+  const cause = /refers to "#home", which is not signed/
+  await refuses('in the clear', intoHeader(signed(client, { body }), target), cause)
+  await refuses('signed, then encrypted', intoHeader(encrypt(signed(client, { body }), server), target), cause)
+  await refuses('encrypted, then signed', intoHeader(sign(encrypt(unsigned({ body }), server), client), target), cause)
+  await accepts('to a signed one', signed(client, { body, header: target, ids: ['body', 'ts', 'target'] }))
+  await accepts('to nothing', signed(client, { body }))
+})
+
 scenario(t, 'duplicate ids are refused', async (t, start) => {
   const { refuses, accepts } = await gateway(t, start)
   for (const name of ['u:Id', 'Id', 'ID', 'id', 'xml:id']) {

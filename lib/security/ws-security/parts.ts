@@ -2,6 +2,7 @@
 import { excerpt, unauthorized } from '../../message/faults/refusals.js'
 import type { Enveloped } from '../../message/soap/header-rules.js'
 import { SOAP, WSSE, WSU } from '../../message/soap/namespaces.js'
+import { idOf, referenceOf } from '../../message/soap/references.js'
 import { formatName, isName, parseName, type QName } from '../../message/xml/qname.js'
 import { ROOT } from '../../message/xml/xml-index.js'
 import { check, listOf } from '../../platform/options/check.js'
@@ -92,4 +93,26 @@ export function checkCoverage(
     throw unauthorized('an element that is not signed follows the Body')
   }
   return { signedParts, isTimestampSigned: isSigned('Timestamp') }
+}
+
+/** An href takes its value from the element with that id, and anyone could have added such a one to the Header. */
+export function checkLinks({ index, envelope: { header, body } }: Enveloped, { signedParts }: Coverage): void {
+  const isSigned = (part: number): boolean =>
+    signedParts.some(({ namespace, localName }) => index.is(part, namespace, localName))
+  if (!isSigned(body)) return
+  const unsigned = new Set<string>()
+  for (let element = ROOT; element < body; element++) {
+    if (index.parent(element) === header && isSigned(element)) element = index.after(element) - 1
+    else {
+      const id = idOf(index, element)
+      if (id !== undefined) unsigned.add(id)
+    }
+  }
+  if (unsigned.size === 0) return
+  for (let element = body + 1; element < index.after(body); element++) {
+    const id = referenceOf(index, element)
+    if (id !== undefined && unsigned.has(id)) {
+      throw unauthorized(`the Body refers to ${JSON.stringify(`#${excerpt(id)}`)}, which is not signed`)
+    }
+  }
 }

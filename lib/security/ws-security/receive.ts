@@ -17,7 +17,7 @@ import { digestOf, readSignature, verifySignedInfo, type Reference, type Signatu
 import { decryptBody, encryptedData, readEncryptedBody, type Decrypted } from './encrypted-body.js'
 import { securityHeader, WSSE11 } from './header.js'
 import { readClaim } from './key-info.js'
-import { checkCoverage, type Coverage, type Part, type Secured } from './parts.js'
+import { checkCoverage, checkLinks, type Coverage, type Part, type Secured } from './parts.js'
 import { directionOf, readTimestamp, requireFresh, type Direction, type Timestamp } from './timestamp.js'
 import { withMtomInline } from './unwrap.js'
 
@@ -125,20 +125,19 @@ function checkReferences(message: Secured, ids: Ids, signature: Signature, requi
   return coverage
 }
 
-function checkContent(header: Header, policy: Policy, limits: Limits): Coverage & { content?: string } {
+function checkContent(header: Header, policy: Policy, limits: Limits): [Coverage, Secured & { content?: string }] {
   const { message, ids, signature, encrypted } = header
-  if (encrypted === undefined) return checkReferences(message, ids, signature, policy.require)
+  if (encrypted === undefined) return [checkReferences(message, ids, signature, policy.require), message]
   const decrypt = (): Decrypted => decryptBody(message, encrypted, policy.identity!, limits)
 
   // The header's order should say which came first, signing or encryption, but not every stack keeps to it.
   const { body } = message.envelope
   const ofBody = signature.references.find(({ uri }) => ids.isOf(uri, body))
   if (ofBody === undefined || matches(message, body, ofBody)) {
-    const coverage = checkReferences(message, ids, signature, policy.require)
-    return { ...coverage, content: decrypt().content }
+    return [checkReferences(message, ids, signature, policy.require), decrypt()]
   }
   const decrypted = decrypt()
-  return { ...checkReferences(decrypted, new Ids(decrypted), signature, policy.require), content: decrypted.content }
+  return [checkReferences(decrypted, new Ids(decrypted), signature, policy.require), decrypted]
 }
 
 /** Nothing is digested or decrypted until a trusted key has been shown to have signed the SignedInfo. */
@@ -151,15 +150,21 @@ export async function verifyMessage(
   const header = withOneFault(() => readHeader(received, policy))
   const { signature, timestamp, encrypted } = header
   const signer = await trust.signer(header.claim)
-  return withOneFault(() => ({
-    signer,
-    signature,
-    timestamp,
-    writtenAs: timestamp && directionOf(header.message.index, timestamp),
-    encryption: encrypted && { cipher: encrypted.cipher, oaepHash: encrypted.oaepHash },
-    signedInfo: verifySignedInfo(header.message.index, signature, signer),
-    ...checkContent(header, policy, limits)
-  }))
+  return withOneFault(() => {
+    const signedInfo = verifySignedInfo(header.message.index, signature, signer)
+    const [coverage, clear] = checkContent(header, policy, limits)
+    checkLinks(clear, coverage)
+    return {
+      signer,
+      signature,
+      timestamp,
+      writtenAs: timestamp && directionOf(header.message.index, timestamp),
+      encryption: encrypted && { cipher: encrypted.cipher, oaepHash: encrypted.oaepHash },
+      signedInfo,
+      ...coverage,
+      content: clear.content
+    }
+  })
 }
 
 /** For a message whose sender need not be known. Returns the Body's content, if that was encrypted. */
