@@ -31,7 +31,9 @@ function labelledAsXml(headers: HttpHeaders, body: Buffer): HttpHeaders {
 }
 
 /** Only an envelope can be encrypted, and even an error page may quote the request. */
-function requireNothingInClear({ stages, verdicts }: Exchange, headers: HttpHeaders, body: Buffer): void {
+function requireNothingInClear({ stages, verdicts, route }: Exchange, headers: HttpHeaders, body: Buffer): void {
+  // A route of the app's that answers in JSON means to.
+  if (route === undefined && parseMediaType(headerText(headers, 'content-type')).type === 'application/json') return
   if (stages.some(stage => verdicts.of(stage)?.wasEncrypted === true) && !isBlank(inflated(headers, body))) {
     throw new Error('The reply to an encrypted request is not XML, so it cannot be encrypted')
   }

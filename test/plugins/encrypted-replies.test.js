@@ -1,6 +1,6 @@
 import t from 'tap'
 import { scenario } from '../helpers/apps.js'
-import { answer } from '../helpers/http.js'
+import { answer, post } from '../helpers/http.js'
 import { usualParties } from '../helpers/pki.js'
 import { securedGateway } from '../helpers/secured-gateway.js'
 import { decrypt, encrypt, signed } from '../helpers/ws-security.js'
@@ -30,6 +30,9 @@ scenario(t, 'a reply that cannot be encrypted does not answer an encrypted reque
     t.match(decrypt(reply.text, client).content, /BadGateway/)
     t.ok((await gateway.send(request())).text === next.body, 'a request in the clear gets it as it is')
   }
+
+  const own = await post(`${gateway.url}/own`, encrypt(request(), server))
+  t.match(JSON.parse(own.text).body, '<Get xmlns="urn:t">', "the app's own JSON is its own choice")
 
   next = { status: 202, type: 'text/plain', body: '' }
   t.equal((await gateway.send(encrypt(request(), server))).status, 202)

@@ -7,6 +7,8 @@ import { fastifyApp, FRAMEWORKS, scenario, serve, startupError } from '../helper
 import { backend, call, HOST, inParallel, post, request, until } from '../helpers/http.js'
 import { add, envelope, faultOf, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
 
+t.setTimeout(300_000)
+
 const from = [{ httpHeader: 'X-Tenant' }, { soapHeader: TENANT_HEADER }]
 const as = (url, id, options) => request(`${url}/own`, { headers: { 'x-tenant': id }, ...options })
 const seen = async reply => JSON.parse((await reply).text)

@@ -7,8 +7,9 @@ const NEEDS_CARE = /[^\x20-\x25\x27-\x3B\x3D\x3F-\uD7FF]/
  * `undefined`, and the full checks decide.
  */
 export function plainText(type: Type, value: unknown): string | undefined {
-  if (type.kind !== 'simple' || type.facets !== undefined || type.item !== undefined || type.union !== undefined)
+  if (type.kind !== 'simple' || type.facets !== undefined || type.item !== undefined || type.union !== undefined) {
     return undefined
+  }
   switch (type.builtin) {
     case 'string':
       return typeof value === 'string' && value !== '' && !NEEDS_CARE.test(value) ? value : undefined

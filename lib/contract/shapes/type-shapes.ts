@@ -87,8 +87,9 @@ export class TypeShapes {
   #simple(type: SimpleType): Shape {
     const { builtin, item, facets = {} } = type
     const about = described(type, undefined)
-    if (item !== undefined)
+    if (item !== undefined) {
       return { kind: 'list', ...about, item: () => this.#exactly(item, ''), hasNil: false, facets }
+    }
     const members = type.union?.map(member => this.#exactly(member, '')) ?? []
     const values = valuesOf(type)
     return {
