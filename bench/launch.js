@@ -41,7 +41,8 @@ http {
   access_log off;
   ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(use => `${use}_temp_path ${use};`).join(' ')}
   keepalive_requests 1000000;
-  client_body_buffer_size 1m;
+  proxy_request_buffering off;
+  client_body_buffer_size 64k;
   upstream backend { server ${new URL(backend).host}; keepalive 32; keepalive_requests 1000000; }
   server {
     listen ${HOST}:${port};

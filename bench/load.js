@@ -3,8 +3,11 @@ import { signRequest } from 'fastify-soap-kit'
 import { CONTENDERS } from './contenders.js'
 import { KEY, ORIGIN } from './workload.js'
 
-/** Sends one message over and over, checks every reply, and returns what a request cost the server. */
-export async function measure(name, server, message, seconds) {
+/**
+ * Sends one message over and over, checks every reply, and returns what a request cost the server. `length` is
+ * `{ duration }` in seconds or `{ amount }` in requests.
+ */
+export async function measure(name, server, message, length) {
   const { expects, isSigned } = CONTENDERS[name]
   const url = `${server.url}/orders`
   const { body } = message
@@ -27,7 +30,7 @@ export async function measure(name, server, message, seconds) {
     headers,
     body,
     connections: 16,
-    duration: seconds,
+    ...length,
     sampleInt: 100,
     verifyBody: reply => reply.includes(expected),
     ...(isSigned && { requests: [{ setupRequest }] })

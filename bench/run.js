@@ -11,7 +11,7 @@ const { values } = parseArgs({
   options: {
     only: { type: 'string', multiple: true },
     rounds: { type: 'string' },
-    warm: { type: 'string', default: '2.5' },
+    warm: { type: 'string', default: '12000' },
     seconds: { type: 'string', default: '1.2' },
     profile: { type: 'string' }
   }
@@ -40,7 +40,9 @@ const PARTS = {
   client: () => runScript('client.js', '--rounds', options.rounds ?? 5, '--seconds', options.seconds),
   'ws-security': () => runScript('ws-security.js'),
   contract: () => runScript('contract.js'),
-  import: () => compareImports(options)
+  import: () => compareImports(options),
+  uploads: () => runScript('uploads.js'),
+  limits: () => runScript('limits.js')
 }
 
 const chosen = values.only?.flatMap(list => list.split(',')) ?? Object.keys(PARTS)

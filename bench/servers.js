@@ -7,6 +7,8 @@ import { order } from './workload.js'
 
 const MESSAGES = { ...SHAPES, '1 KB order': order(1024), '64 KB order': order(65_536) }
 
+const smallOfItsKind = ({ namespace }) => Object.values(MESSAGES).find(first => first.namespace === namespace)
+
 const onShape = (message, target) => ({ message, ours: 'router', peer: 'http-proxy', target, beside: 'nginx' })
 
 /** `target` is the least wanted of the peer's CPU over ours. */
@@ -45,9 +47,11 @@ async function round(name, message, backend, { seconds, warm, profile }) {
   const server = isNginx
     ? await launchNginx(backend.url)
     : await launchNode([name, backend.url, message.namespace], profile && ['--cpu-prof', `--cpu-prof-dir=${profile}`])
-  // nginx has nothing to compile, and no collector whose pauses must average out.
-  await measure(name, server, message, isNginx ? 0.1 : warm)
-  const figures = await measure(name, server, message, isNginx ? seconds / 3 : seconds)
+  // V8 compiles by the count of calls, so a warm-up by time would leave the servers of large messages half compiled.
+  if (!isNginx) await measure(name, server, smallOfItsKind(message), { amount: warm })
+  await measure(name, server, message, { amount: Math.max(16, Math.round(warm / 20)) })
+  // nginx has no collector, whose pauses must average out.
+  const figures = await measure(name, server, message, { duration: isNginx ? seconds / 2 : seconds })
   await server.stop()
   return figures
 }
