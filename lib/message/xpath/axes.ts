@@ -121,6 +121,7 @@ export function compileWalk(axis: IndexAxis, test: NodeTest): Walk {
     const before = found.length
     route(traversal, node, tree)
     tree.work.spend(10 + 4 * (found.length - before))
-    meter.nodes(tree.work, traversal.visited, 6, passes)
+    meter.note(tree.work, traversal.visited, passes * tree.work.rows)
+    tree.work.spend(6 * traversal.visited)
   }
 }

@@ -8,6 +8,7 @@ import { DOCUMENT, type XmlIndex } from '../xml/xml-index.js'
 const PRICE_OF_REPEATING = 12
 /** An expression that has spent this much for each byte of the message is repeating itself, however it does so. */
 const STEPS_PER_BYTE = 25
+const SHORTEST_MARKUP = '<?a?>'.length
 
 let evaluations = 0
 
@@ -65,7 +66,9 @@ export class Meter {
   #handled = 0
 
   nodes(work: Work, count: number, stepsEach: number, passes: Passes): void {
-    this.note(work, count, passes * work.rows)
+    // The rows do not say how many comments and instructions there are.
+    const mostLeaves = passes === Passes.Rows ? 0 : work.bytes / SHORTEST_MARKUP
+    this.note(work, count, Math.max(passes * work.rows, mostLeaves))
     work.spend(count * stepsEach)
   }
 

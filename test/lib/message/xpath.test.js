@@ -20,6 +20,13 @@ t.test('four times the message takes about four times the steps', async t => {
   }
 })
 
+t.test('a linear expression is never priced as one that repeats, so the default would do for 10 MB', async t => {
+  for (const [expression, make] of LINEAR) {
+    const steps = stepsOf(expression, make(50_000))
+    t.ok(200 * steps < 300_000_000, `${expression}: ${steps} steps`)
+  }
+})
+
 t.test('any other expression runs out of steps', async t => {
   for (const [expression, make] of SUPERLINEAR) {
     const message = read(make(100_000), undefined, { steps: 10_000_000 })
