@@ -6,7 +6,7 @@ import t from 'tap'
 import { soapAction, SoapFault } from 'fastify-soap-kit'
 import { fastifyApp, scenario, serve, startupError } from '../helpers/apps.js'
 import { backend, call, post } from '../helpers/http.js'
-import { actionOf, add, CALC, CALCULATOR_WSDL, envelope, faultOf, multipart, wsa } from '../helpers/soap.js'
+import { actionOf, add, CALC, CALCULATOR_WSDL, envelope, faultOf, fixture, multipart, wsa } from '../helpers/soap.js'
 
 const wsdlText = readFileSync(CALCULATOR_WSDL, 'utf8')
 const seen = async reply => JSON.parse((await reply).text)
@@ -240,4 +240,14 @@ t.test("the app's own XML parser keeps its place, added before or after", async 
     `before ${body.length}`,
     'inject() works'
   )
+})
+
+scenario(t, "a vendor's own binding element does not hide the style", async (t, start) => {
+  const wsdl = readFileSync(fixture('wire/calculator-rpc.wsdl'), 'utf8').replace(
+    /<\w+:binding [^>]*style=/,
+    '<v:binding xmlns:v="urn:vendor"/>$&'
+  )
+  const namespace = /:body [^>]*namespace="([^"]*)"/.exec(wsdl)[1]
+  const { url } = await start({ soapAction: { wsdl: wsdl.replaceAll(/(:operation [^>]*) style="rpc"/g, '$1') } })
+  t.equal((await seen(call(`${url}/own`, `<Add xmlns="${namespace}"/>`))).operation, 'Add')
 })

@@ -53,7 +53,10 @@ class BindingReader {
     const { catalog } = portTypes
     this.#soap = BINDING_NAMESPACES[version]
     this.#name = attribute(binding, 'name') ?? ''
-    this.#style = attribute(child(binding, 'binding', '*'), 'style')
+    // Microsoft's SOAP Toolkit puts a "binding" of its own first, and Mono mixes the two SOAP versions' namespaces.
+    this.#style = [this.#soap, ...Object.values(BINDING_NAMESPACES)]
+      .map(namespace => attribute(child(binding, 'binding', namespace), 'style'))
+      .find(style => style !== undefined)
     const portType = catalog.find('portType', binding, 'type')
     if (portType === undefined) {
       throw defect(binding.document, binding.element, notDefined(catalog, 'portType', binding, 'type'))
