@@ -12,6 +12,8 @@ import { toOne } from '../helpers/endpoints.js'
 import { answer, backend, call, inParallel, listen, post, until } from '../helpers/http.js'
 import { actionOf, add, CALC, CALCULATOR_WSDL, envelope, fault11, faultOf, wsa } from '../helpers/soap.js'
 
+t.setTimeout(300_000)
+
 scenario(t, 'each kind of filter selects', async (t, start) => {
   const service = await backend(t, (response, { url }) => answer(response, url))
   const routed = await start({

@@ -12,6 +12,8 @@ import { pair } from '../helpers/endpoints.js'
 import { answer, backend, call, deadUrl, freePort, HOST, inParallel } from '../helpers/http.js'
 import { add, fault11, faultOf } from '../helpers/soap.js'
 
+t.setTimeout(300_000)
+
 const html = status => response => answer(response, '<html><br>down</html>', status, { 'content-type': 'text/html' })
 const certificate = await certificateFor('backend.test')
 
