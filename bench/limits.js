@@ -35,7 +35,7 @@ function timeXPath(expression, body) {
   try {
     message.select(`boolean(${expression})`)
   } catch (error) {
-    if (!/steps of XPath/.test(error.message)) throw error
+    if (error.subcode !== 'LimitExceeded') throw error
     outcome = 'refused'
   }
   const { user, system } = process.cpuUsage(before)
