@@ -57,7 +57,13 @@ export function logInto(lines, fields = {}) {
         JSON.stringify({ level, ...fields, ...details, err: details.err && { message: details.err.message }, msg })
       )
     )
-  return { debug() {}, info: at(30), warn: at(40), error: at(50), child: more => logInto(lines, { ...fields, ...more }) }
+  return {
+    debug() {},
+    info: at(30),
+    warn: at(40),
+    error: at(50),
+    child: more => logInto(lines, { ...fields, ...more })
+  }
 }
 
 const startExpress =

@@ -22,6 +22,10 @@ t.test('ESLint refuses an import from a higher layer, another feature or a frame
   ]) {
     const code = `import '${source}'\nexport * from '${source}'\nexport type A = import('${source}').A\n`
     const [{ messages }] = await eslint.lintText(code, { filePath })
-    t.equal(messages.filter(({ ruleId }) => ruleId === 'no-restricted-syntax').length, isAllowed ? 0 : 3, `${filePath}: ${source}`)
+    t.equal(
+      messages.filter(({ ruleId }) => ruleId === 'no-restricted-syntax').length,
+      isAllowed ? 0 : 3,
+      `${filePath}: ${source}`
+    )
   }
 })

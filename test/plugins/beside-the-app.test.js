@@ -8,24 +8,40 @@ import * as middleware from 'fastify-soap-kit/express'
 import { fastifyApp, scenario, serve } from '../helpers/apps.js'
 import { answer, backend, call, listen, post, request } from '../helpers/http.js'
 import { EXPRESSES } from '../helpers/nesting.js'
-import { actionOf, add, CALC, calculator, CALCULATOR_WSDL, envelope, faultOf, parse, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
+import {
+  actionOf,
+  add,
+  CALC,
+  calculator,
+  CALCULATOR_WSDL,
+  envelope,
+  faultOf,
+  parse,
+  TENANT_HEADER,
+  tenantBlock
+} from '../helpers/soap.js'
 
 const service = { path: '/s', wsdl: CALCULATOR_WSDL, operations: calculator }
 const routerTo = ({ url }, options) => ({ path: '/r', endpoints: { a: url }, routes: [{ to: 'a' }], ...options })
 
 for (const prefix of ['', '/v1']) {
   for (const isOwnFirst of [true, false]) {
-    t.test(`the app's GET route shares a service's path (prefix "${prefix}", declared first: ${isOwnFirst})`, async t => {
-      const app = fastifyApp(t)
-      if (isOwnFirst) app.get(`${prefix}/s`, () => 'own')
-      await app.register(kit.soapService, { ...service, prefix }).register(kit.soapService, { ...service, path: '/t', prefix })
-      if (!isOwnFirst) app.get(`${prefix}/s`, () => 'own')
-      const url = (await serve(app)) + prefix
-      t.equal((await request(`${url}/s?page=2`)).text, 'own')
-      t.match((await request(`${url}/s?wsdl`)).text, 'definitions')
-      t.equal((await request(`${url}/s?wsdl`, { method: 'HEAD' })).status, 200)
-      t.match(await request(`${url}/t`), { status: 404, text: /its contract is at \?wsdl/ })
-    })
+    t.test(
+      `the app's GET route shares a service's path (prefix "${prefix}", declared first: ${isOwnFirst})`,
+      async t => {
+        const app = fastifyApp(t)
+        if (isOwnFirst) app.get(`${prefix}/s`, () => 'own')
+        await app
+          .register(kit.soapService, { ...service, prefix })
+          .register(kit.soapService, { ...service, path: '/t', prefix })
+        if (!isOwnFirst) app.get(`${prefix}/s`, () => 'own')
+        const url = (await serve(app)) + prefix
+        t.equal((await request(`${url}/s?page=2`)).text, 'own')
+        t.match((await request(`${url}/s?wsdl`)).text, 'definitions')
+        t.equal((await request(`${url}/s?wsdl`, { method: 'HEAD' })).status, 200)
+        t.match(await request(`${url}/t`), { status: 404, text: /its contract is at \?wsdl/ })
+      }
+    )
   }
 }
 
@@ -53,7 +69,10 @@ for (const [name, express] of EXPRESSES) {
       const app = express().set('case sensitive routing', isSensitive).use(middleware.soapService(service), router)
       const url = await listen(t, http.createServer(app))
       const replies = [await call(`${url}/S`, add()), await request(`${url}/S?wsdl`), await call(`${url}/R`, add())]
-      t.strictSame(replies.map(({ status }) => status), Array(3).fill(isSensitive ? 404 : 200))
+      t.strictSame(
+        replies.map(({ status }) => status),
+        Array(3).fill(isSensitive ? 404 : 200)
+      )
     }
     t.strictSame([chosen.calls.length, other.calls.length], [1, 0])
   })
@@ -72,7 +91,11 @@ scenario(t, "a bare soapAction uses the router's contract for what that knows", 
   )
   const hidden = await call(`${url}/r`, add(2, 3, 'Divide'), { headers: { soapaction: actionOf('Add') } })
   t.equal(faultOf(hidden).subcode, 'ActionMismatch')
-  t.equal(JSON.parse((await call(`${url}/own`, add())).text).action, `${CALC}/Add`, 'another route keeps the convention')
+  t.equal(
+    JSON.parse((await call(`${url}/own`, add())).text).action,
+    `${CALC}/Add`,
+    'another route keeps the convention'
+  )
 })
 
 scenario(t, "a bare soapAction uses a service's contract, and that of a router's backend", async (t, start) => {
@@ -92,15 +115,23 @@ scenario(t, 'with assumeXml, a body with no type or text/plain is XML to every g
   const target = await backend(t)
   const { url } = await start({
     soapAction: {},
-    soapAuth: { from: 'basic', verify: () => ({ name: 'ann', tenant: 'acme' }), authorize: (_, operation) => operation !== 'Divide' },
+    soapAuth: {
+      from: 'basic',
+      verify: () => ({ name: 'ann', tenant: 'acme' }),
+      authorize: (_, operation) => operation !== 'Divide'
+    },
     tenantContext: { from: { soapHeader: TENANT_HEADER }, required: false },
-    soapService: [{ ...service, assumeXml: true }, { ...service, path: '/strict/s' }],
+    soapService: [
+      { ...service, assumeXml: true },
+      { ...service, path: '/strict/s' }
+    ],
     contentRouter: routerTo(target, { assumeXml: true })
   })
   const authorization = `Basic ${btoa('ann:pw')}`
   for (const type of [undefined, 'text/plain', 'Text/Plain; charset=utf-8']) {
     const headers = { 'content-type': type, authorization }
-    const send = (path, body, tenant = 'acme', version) => call(url + path, body, { header: tenantBlock(tenant), headers, version })
+    const send = (path, body, tenant = 'acme', version) =>
+      call(url + path, body, { header: tenantBlock(tenant), headers, version })
     t.equal(parse((await send('/s', add())).text).text('result'), '5')
     t.equal((await send('/r', add(), 'acme', '1.2')).status, 200)
     for (const path of ['/s', '/r']) {
@@ -110,7 +141,10 @@ scenario(t, 'with assumeXml, a body with no type or text/plain is XML to every g
     }
     t.equal((await send('/strict/s', add())).status, 415)
   }
-  t.strictSame(target.calls.map(({ headers }) => headers['content-type'].split(';')[0]), Array(3).fill('application/soap+xml'))
+  t.strictSame(
+    target.calls.map(({ headers }) => headers['content-type'].split(';')[0]),
+    Array(3).fill('application/soap+xml')
+  )
   const own = await post(`${url}/own`, envelope(add()), { 'content-type': 'text/plain', authorization })
   t.equal(JSON.parse(own.text).operation, undefined, "the app's own text stays text")
   t.equal((await post(`${url}/s`, envelope(add()), { 'content-type': 'application/json', authorization })).status, 415)
@@ -120,7 +154,13 @@ scenario(t, "Standard Webhooks are accepted under Svix's header names, once", as
   const [secret, scheme] = [btoa('a secret'), 'standard-webhooks']
   const url = `${(await start({ hmacAuth: { keys: { k: secret }, scheme } })).url}/own`
   const standard = kit.signRequest({ method: 'POST', url, body: '{}' }, { secret, scheme })
-  const svix = Object.fromEntries(Object.entries(standard).map(([name, value]) => [name.replace('webhook', 'svix'), value]))
-  const send = async (body, headers) => (await post(url, body, { ...headers, 'content-type': 'application/json' })).status
-  t.strictSame([await send('[]', svix), await send('{}', svix), await send('{}', svix), await send('{}', standard)], [401, 200, 401, 401])
+  const svix = Object.fromEntries(
+    Object.entries(standard).map(([name, value]) => [name.replace('webhook', 'svix'), value])
+  )
+  const send = async (body, headers) =>
+    (await post(url, body, { ...headers, 'content-type': 'application/json' })).status
+  t.strictSame(
+    [await send('[]', svix), await send('{}', svix), await send('{}', svix), await send('{}', standard)],
+    [401, 200, 401, 401]
+  )
 })

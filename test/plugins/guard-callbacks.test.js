@@ -63,7 +63,11 @@ nested(t, 'whatever a callback throws, the request is refused and the process go
     const logged = lines.length
     const statuses = []
     for (thrown of ODD_VALUES) statuses.push(await statusAt(url))
-    t.strictSame(statuses, ODD_VALUES.map(() => (guard[1].replayStore ? 503 : 500)), Object.keys(guard[1]).join())
+    t.strictSame(
+      statuses,
+      ODD_VALUES.map(() => (guard[1].replayStore ? 503 : 500)),
+      Object.keys(guard[1]).join()
+    )
     if (guard[0] !== 'responseHeaders') t.equal(lines.length - logged, ODD_VALUES.length, 'each is logged')
   }
 })
@@ -72,7 +76,9 @@ nested(t, 'whatever dispose throws, closing ends', async (t, start) => {
   const dispose = config => {
     throw ODD_VALUES[config.position]
   }
-  const { url, close, lines } = await start([[['tenantContext', { from, resolve: position => ({ position }), dispose }]]])
+  const { url, close, lines } = await start([
+    [['tenantContext', { from, resolve: position => ({ position }), dispose }]]
+  ])
   for (const position of ODD_VALUES.keys()) await request(`${url}/own`, { headers: { 'x-tenant': position } })
   await close()
   t.equal(lines.filter(({ msg }) => msg === 'Disposing of a tenant failed').length, ODD_VALUES.length)
@@ -88,7 +94,9 @@ nested(t, 'a hung resolve does not lock its tenant out, and its late result is d
   const disposed = []
   const finish = []
   const resolve = () => (finish.length === 0 ? new Promise(done => finish.push(done)) : 'second')
-  const { url } = await start([[['tenantContext', { from, resolve, dispose: config => disposed.push(config), timeout: 200 }]]])
+  const { url } = await start([
+    [['tenantContext', { from, resolve, dispose: config => disposed.push(config), timeout: 200 }]]
+  ])
   const get = () => request(`${url}/own`, { headers: { 'x-tenant': 'acme' } })
   t.equal((await get()).status, 503)
   t.equal(JSON.parse((await get()).text).tenant.config, 'second')

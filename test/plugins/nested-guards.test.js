@@ -7,7 +7,10 @@ import { consoleLines, EXPRESSES, nested } from '../helpers/nesting.js'
 import { add, envelope, faultOf, TENANT_HEADER, tenantBlock, WSSE } from '../helpers/soap.js'
 
 const authorization = `Basic ${btoa('ann:pw')}`
-const basic = (principal, more) => ['soapAuth', { from: 'basic', verify: () => ({ name: 'ann', ...principal }), ...more }]
+const basic = (principal, more) => [
+  'soapAuth',
+  { from: 'basic', verify: () => ({ name: 'ann', ...principal }), ...more }
+]
 const hmac = (key, more) => ['hmacAuth', { keys: { k: { secret: 's', ...key } }, ...more }]
 const tenancy = (options = {}) => ['tenantContext', { from: { httpHeader: 'X-Tenant' }, ...options }]
 const signed = (url, body) => signRequest({ method: body ? 'POST' : 'GET', url, body }, { keyId: 'k', secret: 's' })
@@ -19,7 +22,10 @@ nested(t, "an inner guard without a tenant does not lift an outer one's binding"
       const guards = [[outer({ tenant: 'acme' })], [inner()]]
       for (const position of [0, 1, 2]) {
         const url = `${(await start(guards.toSpliced(position, 0, [tenancy()]))).url}/own`
-        const statuses = [(await get(url, { 'x-tenant': 'globex' })).status, (await get(url, { 'x-tenant': 'acme' })).status]
+        const statuses = [
+          (await get(url, { 'x-tenant': 'globex' })).status,
+          (await get(url, { 'x-tenant': 'acme' })).status
+        ]
         t.strictSame(statuses, [403, 200], `${outer.name}, ${inner.name}, tenantContext at ${position}`)
       }
     }
@@ -35,17 +41,24 @@ nested(t, 'bindings that conflict are 403, with or without a tenantContext', asy
   }
 })
 
-nested(t, 'a route sees the inner principal with the outer tenant, and each authorize sees its own', async (t, start) => {
-  const asked = []
-  const authorize = ({ name }, operation) => asked.push(`${name} ${operation}`) > 0
-  const { url } = await start([
-    [basic({ name: 'outer', tenant: 'acme' }, { authorize })],
-    [basic({ name: 'inner' }, { authorize }), ['messageInspector', { afterReceive: message => message.replace(xml`<Other/>`) }]]
-  ])
-  const reply = await call(`${url}/own`, add(), { headers: { authorization } })
-  t.strictSame(JSON.parse(reply.text).principal, { name: 'inner', tenant: 'acme' })
-  t.strictSame(asked, ['outer Add', 'inner Add', 'outer Other', 'inner Other'])
-})
+nested(
+  t,
+  'a route sees the inner principal with the outer tenant, and each authorize sees its own',
+  async (t, start) => {
+    const asked = []
+    const authorize = ({ name }, operation) => asked.push(`${name} ${operation}`) > 0
+    const { url } = await start([
+      [basic({ name: 'outer', tenant: 'acme' }, { authorize })],
+      [
+        basic({ name: 'inner' }, { authorize }),
+        ['messageInspector', { afterReceive: message => message.replace(xml`<Other/>`) }]
+      ]
+    ])
+    const reply = await call(`${url}/own`, add(), { headers: { authorization } })
+    t.strictSame(JSON.parse(reply.text).principal, { name: 'inner', tenant: 'acme' })
+    t.strictSame(asked, ['outer Add', 'inner Add', 'outer Other', 'inner Other'])
+  }
+)
 
 nested(t, "a nested tenantContext keeps the outer one's scrubbing, fields and configuration", async (t, start) => {
   const service = await backend(t)
@@ -54,7 +67,13 @@ nested(t, "a nested tenantContext keeps the outer one's scrubbing, fields and co
   const from = { soapHeader: TENANT_HEADER }
   const { url } = await start(
     [
-      [tenancy({ from: [{ httpHeader: 'X-Tenant' }, from], fields: { user: { httpHeader: 'X-User' } }, resolve: () => 7 })],
+      [
+        tenancy({
+          from: [{ httpHeader: 'X-Tenant' }, from],
+          fields: { user: { httpHeader: 'X-User' } },
+          resolve: () => 7
+        })
+      ],
       [tenancy({ from, fields: { region: { httpHeader: 'X-Region' } } })],
       [['contentRouter', { path: '/route', endpoints: { a: service.url }, routes: [{ to: 'a' }] }]]
     ],
@@ -66,10 +85,18 @@ nested(t, "a nested tenantContext keeps the outer one's scrubbing, fields and co
   t.strictSame(JSON.parse(own.text), { id: 'acme', config: 7, fields: { user: 'ann', region: 'eu' } })
   t.strictSame(
     service.calls.map(({ headers, text }) => [
-      Object.entries(headers).filter(([name]) => /^x[-_]/.test(name)).sort(),
+      Object.entries(headers)
+        .filter(([name]) => /^x[-_]/.test(name))
+        .sort(),
       text.match(/<TenantID/g).length
     ]),
-    Array(2).fill([[['x-region', 'eu'], ['x-user', 'ann']], 1])
+    Array(2).fill([
+      [
+        ['x-region', 'eu'],
+        ['x-user', 'ann']
+      ],
+      1
+    ])
   )
 })
 
@@ -135,7 +162,9 @@ for (const [name, express] of EXPRESSES) {
     const service = await backend(t)
     const router = middleware.contentRouter({ path: '/', endpoints: { a: service.url }, routes: [{ to: 'a' }] })
     t.teardown(router.close)
-    const url = await start(t, app => app.use(middleware.soapAuth({ from: 'basic', verify: () => false }), carryOn, router))
+    const url = await start(t, app =>
+      app.use(middleware.soapAuth({ from: 'basic', verify: () => false }), carryOn, router)
+    )
     t.equal((await post(url, envelope(add()), { 'content-type': 'application/xml' })).status, 401)
     t.equal(service.calls.length, 0)
   })

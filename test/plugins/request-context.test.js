@@ -97,14 +97,18 @@ nested(t, 'an Upgrade header that nothing acts on leaves no tenant on the connec
   t.equal((await request(`${url}/own`, { agent })).text, '[null]')
 })
 
-nested(t, "an EndpointError that a JSON route does not catch shows nothing of the backend's address", async (t, start) => {
-  const failing = await backend(t, response => answer(response, 'no', 500, { 'content-type': 'text/html' }))
-  for (const address of [await deadUrl(), failing.url]) {
-    const endpoint = soapEndpoint(address)
-    t.teardown(() => endpoint.close())
-    const { url } = await start([[]], () => endpoint.call(xml`<Ping/>`))
-    const reply = await post(`${url}/own`, '{}', { 'content-type': 'application/json' })
-    t.equal(reply.status, 502)
-    t.notMatch(reply.text, new RegExp(`${HOST}|${new URL(address).port}`))
+nested(
+  t,
+  "an EndpointError that a JSON route does not catch shows nothing of the backend's address",
+  async (t, start) => {
+    const failing = await backend(t, response => answer(response, 'no', 500, { 'content-type': 'text/html' }))
+    for (const address of [await deadUrl(), failing.url]) {
+      const endpoint = soapEndpoint(address)
+      t.teardown(() => endpoint.close())
+      const { url } = await start([[]], () => endpoint.call(xml`<Ping/>`))
+      const reply = await post(`${url}/own`, '{}', { 'content-type': 'application/json' })
+      t.equal(reply.status, 502)
+      t.notMatch(reply.text, new RegExp(`${HOST}|${new URL(address).port}`))
+    }
   }
-})
+)

@@ -4,13 +4,27 @@ import t from 'tap'
 import { EndpointError, memoryReplayStore, signRequest, soapEndpoint, xml } from 'fastify-soap-kit'
 import { answer, backend, deadUrl, request } from '../helpers/http.js'
 import { nested } from '../helpers/nesting.js'
-import { actionOf, add, CALCULATOR_WSDL, ENVELOPE, envelope, fault11, TENANT_HEADER, tenantBlock } from '../helpers/soap.js'
+import {
+  actionOf,
+  add,
+  CALCULATOR_WSDL,
+  ENVELOPE,
+  envelope,
+  fault11,
+  TENANT_HEADER,
+  tenantBlock
+} from '../helpers/soap.js'
 
 t.setTimeout(Number(process.env.RUNS ?? 100) * 3000)
-const settings = { seed: Number(process.env.SEED ?? 20_240_611), numRuns: Number(process.env.RUNS ?? 40), endOnFailure: true }
+const settings = {
+  seed: Number(process.env.SEED ?? 20_240_611),
+  numRuns: Number(process.env.RUNS ?? 40),
+  endOnFailure: true
+}
 
 /** Mostly the first value, so that many requests get past several guards. */
-const mostly = (usual, ...others) => fc.oneof({ arbitrary: fc.constant(usual), weight: 4 }, { arbitrary: fc.constantFrom(...others), weight: 1 })
+const mostly = (usual, ...others) =>
+  fc.oneof({ arbitrary: fc.constant(usual), weight: 4 }, { arbitrary: fc.constantFrom(...others), weight: 1 })
 
 /** Runs a property whose apps close with each draw. */
 const forAll = (start, arbitrary, check) =>
@@ -37,12 +51,21 @@ const basic = (principal, authorize) => [
   { from: 'basic', verify: ({ username, passwordMatches }) => passwordMatches('pw') && principal(username), authorize }
 ]
 const GUARDS = {
-  boundKey: ['hmacAuth', { keys: { ann: { secret: 's', tenant: 'acme' }, bob: { secret: 's', tenant: 'globex' } }, replayStore }],
+  boundKey: [
+    'hmacAuth',
+    { keys: { ann: { secret: 's', tenant: 'acme' }, bob: { secret: 's', tenant: 'globex' } }, replayStore }
+  ],
   freeKey: ['hmacAuth', { keys: async (keyId, request) => failOn('keys', 's')(keyId, request), replayStore }],
   boundUser: basic(name => ({ name, tenant: TENANT_OF[name] })),
   freeUser: basic(name => ({ name })),
-  clerk: basic(name => ({ name, roles: ['clerk'] }), (principal, operation) => !principal.roles.includes('clerk') || operation !== 'Divide'),
-  manager: basic(name => ({ name, roles: ['manager'] }), async () => true),
+  clerk: basic(
+    name => ({ name, roles: ['clerk'] }),
+    (principal, operation) => !principal.roles.includes('clerk') || operation !== 'Divide'
+  ),
+  manager: basic(
+    name => ({ name, roles: ['manager'] }),
+    async () => true
+  ),
   httpTenant: ['tenantContext', { from: { httpHeader: 'X-Tenant' }, resolve: async id => id !== 'unknown' }],
   soapTenant: ['tenantContext', { from: { soapHeader: TENANT_HEADER }, required: false }],
   contract: ['soapAction', { wsdl: CALCULATOR_WSDL }],
@@ -83,26 +106,40 @@ function tenantsOf(names, { keyId, user, httpTenant, soapTenant }) {
   return new Set(names.map(name => tenants[name]).filter(Boolean))
 }
 
-nested(t, 'no nesting or order of guards lets in what one of them refuses alone, or crosses tenants', async (t, start) => {
-  const alone = {}
-  for (const [name, guard] of Object.entries(GUARDS)) alone[name] = (await start([[guard]])).url
-  const seen = { admitted: 0, refused: 0 }
-  const levels = fc.array(fc.array(fc.constantFrom(...Object.keys(GUARDS)), { minLength: 1, maxLength: 3 }), { minLength: 1, maxLength: 3 })
-  await forAll(start, fc.tuple(levels, fc.array(requests, { minLength: 8, maxLength: 8 })), async ([names, sent], open) => {
-    const url = await open(names.map(level => level.map(name => GUARDS[name])))
-    const used = [...new Set(names.flat())]
-    for (const each of sent) {
-      const isIn = await isLetIn(url, each)
-      seen[isIn ? 'admitted' : 'refused']++
-      if (!isIn) continue
-      if (tenantsOf(used, each).size > 1) throw new Error(`tenants were crossed by ${JSON.stringify(each)}`)
-      for (const name of used) {
-        if (!(await isLetIn(alone[name], each))) throw new Error(`${name} alone refuses ${JSON.stringify(each)}`)
+nested(
+  t,
+  'no nesting or order of guards lets in what one of them refuses alone, or crosses tenants',
+  async (t, start) => {
+    const alone = {}
+    for (const [name, guard] of Object.entries(GUARDS)) alone[name] = (await start([[guard]])).url
+    const seen = { admitted: 0, refused: 0 }
+    const levels = fc.array(fc.array(fc.constantFrom(...Object.keys(GUARDS)), { minLength: 1, maxLength: 3 }), {
+      minLength: 1,
+      maxLength: 3
+    })
+    await forAll(
+      start,
+      fc.tuple(levels, fc.array(requests, { minLength: 8, maxLength: 8 })),
+      async ([names, sent], open) => {
+        const url = await open(names.map(level => level.map(name => GUARDS[name])))
+        const used = [...new Set(names.flat())]
+        for (const each of sent) {
+          const isIn = await isLetIn(url, each)
+          seen[isIn ? 'admitted' : 'refused']++
+          if (!isIn) continue
+          if (tenantsOf(used, each).size > 1) throw new Error(`tenants were crossed by ${JSON.stringify(each)}`)
+          for (const name of used) {
+            if (!(await isLetIn(alone[name], each))) throw new Error(`${name} alone refuses ${JSON.stringify(each)}`)
+          }
+        }
       }
-    }
-  })
-  t.ok(seen.admitted > settings.numRuns && seen.refused > settings.numRuns, `both outcomes are common: ${JSON.stringify(seen)}`)
-})
+    )
+    t.ok(
+      seen.admitted > settings.numRuns && seen.refused > settings.numRuns,
+      `both outcomes are common: ${JSON.stringify(seen)}`
+    )
+  }
+)
 
 /** How a backend answers. All but the first two have run the call by then. */
 const BEHAVIOURS = {
@@ -130,7 +167,8 @@ nested(t, 'no failure of backends or callbacks runs a call twice', async (t, sta
   const FAILURES = {
     none() {},
     nestedCall: () => audit.call(xml`<Audit/>`),
-    forged: () => Promise.reject(new EndpointError('SOAP_KIT_ENDPOINT_UNREACHABLE', 'never sent', { mayHaveRun: false })),
+    forged: () =>
+      Promise.reject(new EndpointError('SOAP_KIT_ENDPOINT_UNREACHABLE', 'never sent', { mayHaveRun: false })),
     odd: () => Promise.reject(Object.create(null)),
     hang: () => new Promise(() => {})
   }
@@ -148,19 +186,29 @@ nested(t, 'no failure of backends or callbacks runs a call twice', async (t, sta
     failure: fc.constantFrom(...Object.keys(FAILURES))
   })
   let failedOver = 0
-  await forAll(start, fc.tuple(fc.array(endpoint, { minLength: 2, maxLength: 4 }), fc.boolean()), async ([drawn, oneWay], open) => {
-    const endpoints = drawn.map(({ behaviour, hook, failure }) => ({
-      url: behaviour === 'dead' ? dead : `${served}/${behaviour}`,
-      timeout: 100,
-      ...HOOKS[hook](FAILURES[failure])
-    }))
-    const [to, ...backup] = Object.keys(endpoints)
-    const url = await open([[['contentRouter', { path: '/', endpoints: { ...endpoints }, routes: [{ to, backup, oneWay }], cooldown: 0 }]]])
-    const id = runs.push([]) - 1
-    await request(url, { method: 'POST', body: envelope(add(id)), headers: { 'content-type': 'text/xml' } })
-    if (runs[id].length > 1) throw new Error(`the call ran on ${runs[id].join(' and ')}`)
-    if (runs[id].length === 1 && runs[id][0] !== drawn[0].behaviour) failedOver++
-  })
-  t.strictSame(runs.filter(ran => ran.length > 1), [], 'nor does one arrive late')
+  await forAll(
+    start,
+    fc.tuple(fc.array(endpoint, { minLength: 2, maxLength: 4 }), fc.boolean()),
+    async ([drawn, oneWay], open) => {
+      const endpoints = drawn.map(({ behaviour, hook, failure }) => ({
+        url: behaviour === 'dead' ? dead : `${served}/${behaviour}`,
+        timeout: 100,
+        ...HOOKS[hook](FAILURES[failure])
+      }))
+      const [to, ...backup] = Object.keys(endpoints)
+      const url = await open([
+        [['contentRouter', { path: '/', endpoints: { ...endpoints }, routes: [{ to, backup, oneWay }], cooldown: 0 }]]
+      ])
+      const id = runs.push([]) - 1
+      await request(url, { method: 'POST', body: envelope(add(id)), headers: { 'content-type': 'text/xml' } })
+      if (runs[id].length > 1) throw new Error(`the call ran on ${runs[id].join(' and ')}`)
+      if (runs[id].length === 1 && runs[id][0] !== drawn[0].behaviour) failedOver++
+    }
+  )
+  t.strictSame(
+    runs.filter(ran => ran.length > 1),
+    [],
+    'nor does one arrive late'
+  )
   t.ok(failedOver > 0, `backups took ${failedOver} calls`)
 })

@@ -9,7 +9,9 @@ const port = Number(process.argv[2])
 const client =
   process.argv[3] === 'ioredis'
     ? new Redis({ host: HOST, port, retryStrategy: () => 100 }).on('error', () => {})
-    : await createClient({ socket: { host: HOST, port, reconnectStrategy: () => 100 } }).on('error', () => {}).connect()
+    : await createClient({ socket: { host: HOST, port, reconnectStrategy: () => 100 } })
+        .on('error', () => {})
+        .connect()
 const app = Fastify()
 await app.register(hmacAuth, { keys: { k: 's' }, replayStore: redisReplayStore(client) })
 app.get('/', () => 'ok')

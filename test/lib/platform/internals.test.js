@@ -7,7 +7,12 @@ import { PassThrough } from 'node:stream'
 import Fastify from 'fastify'
 import t from 'tap'
 import { restartIdleTimer, upgradedSocket } from '../../../dist/lib/platform/internals/connections.js'
-import { childScopes, expressTrusts, hasCatchAllParser, parentScope } from '../../../dist/lib/platform/internals/frameworks.js'
+import {
+  childScopes,
+  expressTrusts,
+  hasCatchAllParser,
+  parentScope
+} from '../../../dist/lib/platform/internals/frameworks.js'
 import { emitWithin, observe } from '../../../dist/lib/platform/internals/methods.js'
 import { hasBufferedAll } from '../../../dist/lib/platform/internals/streams.js'
 import { HOST, listen, post, request } from '../../helpers/http.js'
@@ -79,7 +84,10 @@ t.test("Fastify: a scope's prototype is its parent, and fastify.children lists t
   await app.register(async scope => void (inner = scope))
   t.equal(parentScope(inner), app)
   t.equal(parentScope(app), undefined)
-  t.strictSame(childScopes(app).map(scope => scope === inner), [true])
+  t.strictSame(
+    childScopes(app).map(scope => scope === inner),
+    [true]
+  )
 })
 
 t.test('Fastify: fastify.contentTypeParser keeps the catch-all in customParsers, under ""', async t => {
