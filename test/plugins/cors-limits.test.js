@@ -46,16 +46,18 @@ for (const prefix of ['', '/v1']) {
         async scope => {
           scope.options('/early', { config }, () => 'own')
           await scope.register(responseHeaders, { cors })
-          for (const path of ['/late', '/x/late'])
+          for (const path of ['/late', '/x/late']) {
             scope.post(path, { config }, () => '').options(path, { config }, () => `own ${path}`)
+          }
           scope.post('/bare', { config }, () => '')
         },
         { prefix }
       )
       const url = (await serve(app)) + prefix
       const replies = []
-      for (const path of ['/early', '/late', '/x/x/late', '/bare'])
+      for (const path of ['/early', '/late', '/x/x/late', '/bare']) {
         replies.push(await preflight(url + path, 'https://a.example'))
+      }
       t.strictSame(
         replies.map(({ status, text }) => (status === 200 ? text : status)),
         ['own', 'own /late', 'own /x/late', 404]
