@@ -146,7 +146,9 @@ scenario(t, 'each tenant has its own session', async (t, start) => {
 
 t.test('Fastify: a guard may come later, letter case may be ignored, and the document may be open', async t => {
   const { url: endpoint, calls } = await echoBackend(t)
-  const app = fastifyApp(t, { routerOptions: { caseSensitive: false, ignoreTrailingSlash: true } })
+  const routerOptions = { caseSensitive: false, ignoreTrailingSlash: true }
+  // Early releases of Fastify 5 take these only at the top level.
+  const app = fastifyApp(t, { ...routerOptions, routerOptions })
   await app.register(kit.jsonGateway, { path: '/api', wsdl: WSDL, endpoint, openapiConfig: { soapAuth: false } })
   await app.register(kit.soapAuth, auth(allButDelete))
   const url = await serve(app)
