@@ -9,8 +9,7 @@ import { NAMESPACES, order } from './workload.js'
 const KILOBYTES = [100, 1000, 10_000]
 const WORK = {
   'scan, XPath on the index': message => message.select('count(//o:Item[o:Quantity > 0]) = count(//o:Sku)', NAMESPACES),
-  'scan, XPath on the xpath package': message =>
-    message.select('count(//o:Sku/following-sibling::o:Price) = count(//o:Sku)', NAMESPACES),
+  'scan, XPath on the xpath package': message => message.select('count(//o:Sku[lang("en")]) = 0', NAMESPACES),
   'scan, args': message => message.args.Total === '1500'
 }
 

@@ -77,16 +77,11 @@ t.test('so do the names of messages that wait for a backend', async t => {
   t.strictSame(statuses(settled), [...Array(admitted).fill(200), ...Array(14 - admitted).fill(503)])
 })
 
-for (const [held, path, body] of [
-  ['document', '/fallback', LARGE_DOM],
-  ['text nodes', '/text', envelope(`<list>${'<a>x</a>'.repeat(125_000)}</list>`)]
-]) {
-  t.test(`a router holds no ${held} while it waits for a backend`, async t => {
-    const { url, waiting, answerAll } = await withStalledBackend(t)
-    const { settled, all } = burst(10, url + path, body)
-    await until(() => settled.length + waiting.length === 10)
-    answerAll()
-    await all
-    t.strictSame(statuses(settled), Array(10).fill(200))
-  })
-}
+t.test('a router holds no text nodes while it waits for a backend', async t => {
+  const { url, waiting, answerAll } = await withStalledBackend(t)
+  const { settled, all } = burst(10, `${url}/text`, envelope(`<list>${'<a>x</a>'.repeat(125_000)}</list>`))
+  await until(() => settled.length + waiting.length === 10)
+  answerAll()
+  await all
+  t.strictSame(statuses(settled), Array(10).fill(200))
+})

@@ -36,11 +36,6 @@ await app.register(kit.soapService, {
   }
 })
 await app.register(kit.contentRouter, {
-  path: '/fallback',
-  endpoints,
-  routes: [{ when: 'not(//comment())', to: 'live' }]
-})
-await app.register(kit.contentRouter, {
   path: '/text',
   endpoints,
   routes: [{ when: '//*/text() = "x"', to: 'live' }]

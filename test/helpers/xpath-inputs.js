@@ -57,7 +57,14 @@ export const LINEAR = [
   ['//Item[@ref = //Item/@id]', items],
   ['//Item[id("o")/Rush]', items],
   ['//Item[../comment() or ../Total > 1000]', emptyItems],
+  ['//Item[id(@ref)]', items],
   ['//Item[namespace::rush]', items],
+  ['//b[namespace::rush]', nested('<b/>', declaring)],
+  [
+    '//Item[namespace::rush or lang("en")]',
+    size => order(fill('<Item xmlns:p="urn:p" xml:lang="de">Ein Stück</Item>', size))
+  ],
+  ['//processing-instruction("rush")', size => order(fill('<?a?>', size))],
   ['//Item/@id = //Item/@ref', items],
   ['//*[local-name() = "Rush"]', items],
   ['//*[translate(local-name(), "RUSH", "rush") = "rush"]', items],
@@ -82,6 +89,10 @@ export const SUPERLINEAR = [
   ['//Item[following-sibling::Rush]', emptyItems],
   ['//Item[preceding-sibling::Rush]', emptyItems],
   ['//Item[following::Rush]', emptyItems],
+  ['//Item[following::Late]', size => order(fill('<Item/>', size / 200) + fill('<Other/>', size))],
+  ['//Item[following-sibling::Late]', size => order(fill('<Item/>', size / 20) + fill('<a><Item/></a>', size))],
+  ['//*[self::Item and following::Rush]', items],
+  ['//Item[Qty >= 0][following-sibling::Rush]', items],
   ['//Item[preceding::comment()]', texts],
   ['//Item[count(following-sibling::node()) = 0]', texts],
   ['//Item/following-sibling::Item[position() > 1]', emptyItems],
@@ -89,7 +100,6 @@ export const SUPERLINEAR = [
   ['//Item[count(. | ../Item) = 1]', emptyItems],
   ['//Item[(. | ..)/Rush]', emptyItems],
   ['//Item[@id = preceding-sibling::Item/@id]', items],
-  ['//Item[id(@ref)]', items],
   ['//Item[following-sibling::*[lang("en")]]', emptyItems],
   ['//Item[following-sibling::processing-instruction()]', emptyItems],
   ['//comment()[count(preceding::comment()) < 0]', comments],
@@ -109,7 +119,11 @@ export const SUPERLINEAR = [
     '//Item[(. | ..)/Note/following-sibling::Item[1] = "y"]',
     size => order(`<Note></Note${fill(' ', size / 2)}>${fill('<Item/>', size / 2)}`)
   ],
-  ['//b[namespace::rush]', nested('<b/>', declaring)],
+  ['//b[namespace::rush]', nested('<b xmlns=""/>', declaring)],
+  [
+    '//Item[lang(.)]',
+    size => `<Order xml:lang="${fill('a', size / 2)}">${numbered(i => `<Item>${i}</Item>`, size / 2)}</Order>`
+  ],
   ['//b/ancestor::*[position() > 1]', nested('<b/>')],
   ['//b[ancestor::*[position() > 1 and ancestor::*[position() > 1 and @rush]]]', nested('<b/>')],
   ['//a[.//a[.//a[.//Rush]]]', nested('<b/>')],

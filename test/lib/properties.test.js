@@ -68,7 +68,20 @@ function condition(random, depth) {
   const path = () => relativePath(random, depth)
   const operator = () => pick(random, ['=', '=', '!=', '<', '>='])
   return pick(random, [
-    () => pick(random, ['1', '2', 'last()', 'position() > 1', 'lang("X")', 'id(@k)', 'id("1 x")/@k = 1']),
+    () =>
+      pick(random, [
+        '1',
+        '2',
+        'last()',
+        'position() > 1',
+        'lang("X")',
+        'lang(@k)',
+        'count(namespace::*) > 4',
+        'namespace::q = "urn:other"',
+        'id(@k)',
+        'id(../*/@k)',
+        'id("1 x")/@k = 1'
+      ]),
     path,
     () => `${path()} ${operator()} ${pick(random, ['1', '"x"', '.', '//@id', 'position()', path()])}`,
     () => `2 ${operator()} ${path()}`,

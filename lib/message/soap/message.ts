@@ -205,7 +205,7 @@ export class Message implements EditableReply {
   }
 
   document(): Document {
-    return this.tree.dom.keep().document
+    return this.tree.dom.document
   }
 
   select(xpath: string, namespaces?: Record<string, string>): ReturnType<typeof select> {

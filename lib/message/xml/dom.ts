@@ -13,8 +13,8 @@ const BYTES_PER_LEAF = 200
 
 export interface Dom {
   document: Xmldom.Document
-  /** Each node's byte position in the message, which is also its document order. */
-  positions: Map<object, number>
+  /** By their byte positions in the message. The document's is -1. */
+  nodes: Map<number, Xmldom.Node>
   /** An estimate of its bytes of heap. */
   size: number
 }
@@ -34,11 +34,11 @@ export function buildDom(index: XmlIndex, share = UNCOUNTED): Dom {
   const elements = index.after(DOCUMENT)
   grow(elements * BYTES_PER_ELEMENT + index.afterAttributes(elements - 1) * BYTES_PER_ATTRIBUTE + index.bytes.length)
   const document = new (xmldom().DOMImplementation)().createDocument(null, '')
-  const positions = new Map<object, number>([[document, -1]])
+  const nodes = new Map<number, Xmldom.Node>([[-1, document]])
 
   function append(parent: Xmldom.Node, node: Xmldom.Node, position: number): void {
     parent.appendChild(node)
-    positions.set(node, position)
+    nodes.set(position, node)
   }
 
   function appendLeaves(parent: Xmldom.Node, start: number, end: number): void {
@@ -71,7 +71,7 @@ export function buildDom(index: XmlIndex, share = UNCOUNTED): Dom {
       )
       attribute.value = attribute.nodeValue = index.attributeValue(row)
       node.setAttributeNodeNS(attribute)
-      positions.set(attribute, index.attributeCell(row, Attribute.Start))
+      nodes.set(index.attributeCell(row, Attribute.Start), attribute)
     }
     return node
   }
@@ -90,5 +90,5 @@ export function buildDom(index: XmlIndex, share = UNCOUNTED): Dom {
   }
 
   fill(document, DOCUMENT)
-  return { document, positions, size }
+  return { document, nodes, size }
 }

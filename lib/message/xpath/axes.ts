@@ -1,8 +1,9 @@
+import { compileNamespaceStep } from '../../platform/internals/xpath-package.js'
 import { interned } from '../xml/qname.js'
 import { DOCUMENT, Element, Text } from '../xml/xml-index.js'
 import type { Axis, NodeTest } from './ast.js'
-import { needsDocument, walkDocument } from './fallback.js'
-import { attributeNode, isKind, Kind, type Node } from './node.js'
+import { hasTarget } from './leaves.js'
+import { attributeNode, idOf, isKind, Kind, type Node } from './node.js'
 import { Traversal, type Matcher } from './traversal.js'
 import type { Tree } from './tree.js'
 import { Meter, Passes } from './work.js'
@@ -17,12 +18,19 @@ type NameTest = Extract<NodeTest, { kind: 'name' }>
 
 function compileMatcher(test: NodeTest): Matcher {
   if (test.kind === 'node') return () => true
-  if (test.kind !== 'name') return (tree, node) => tree.leafKind(node) === 'text'
+  if (test.kind === 'processing-instruction') {
+    const target = test.target === null ? null : Buffer.from(test.target)
+    return (tree, node) =>
+      tree.leafKind(node) === 'instruction' && (target === null || hasTarget(tree.index.bytes, idOf(node), target))
+  }
+  if (test.kind !== 'name') return (tree, node) => tree.leafKind(node) === test.kind
+  const { namespace } = test
+  const localName = test.localName === null ? null : interned(test.localName)
   return (tree, node) =>
     node !== DOCUMENT &&
     !isKind(node, Kind.Leaf) &&
-    (test.localName === null || tree.localName(node) === test.localName) &&
-    (test.namespace === null || tree.namespace(node) === test.namespace)
+    (localName === null || tree.localName(node) === localName) &&
+    (namespace === null || tree.namespace(node) === namespace)
 }
 
 /** Most routes spend their time here, so it reads the rows directly. */
@@ -33,6 +41,8 @@ function walkElements({ namespace, localName: written }: NameTest, deep: boolean
     if (node < 0) return
     const { elements, names, uris } = index.tables
     const before = found.length
+    // The steps are counted afterwards, and beyond this they are sure to run out.
+    const most = Math.min(enough, before + Math.ceil(work.left) + 1)
     let visited = 0
     // Comparing ids spares a comparison of URIs for most elements.
     let matchingNamespace = -1
@@ -49,7 +59,7 @@ function walkElements({ namespace, localName: written }: NameTest, deep: boolean
         if (uris[namespaceId] !== namespace) continue
         matchingNamespace = namespaceId
       }
-      if (found.push(element) >= enough) break
+      if (found.push(element) >= most) break
     }
     meter.nodes(work, visited, 1, Passes.Rows)
     work.spend(3 * (found.length - before))
@@ -77,6 +87,20 @@ function walkAttributes(matches: Matcher): Walk {
   }
 }
 
+function walkNamespaces(test: NodeTest): Walk {
+  // Namespace nodes are in no namespace themselves.
+  if (test.kind === 'name' ? test.namespace : test.kind !== 'node') return () => {}
+  const step = compileNamespaceStep((test.kind === 'name' ? test.localName : null) ?? '*')
+  const meter = new Meter()
+  return (tree, node, found) => {
+    if (node <= 0) return
+    const rows = tree.scopes.declarations(node, step)
+    tree.work.spend(6 + 6 * rows.length)
+    meter.note(tree.work, rows.length, 4 * Passes.Ancestors * tree.work.rows)
+    for (const row of rows) found.push(tree.namespaceNode(node, row))
+  }
+}
+
 type Route = (traversal: Traversal, node: Node, tree: Tree) => void
 
 const ROUTES: Partial<Record<Axis, Route>> = {
@@ -100,7 +124,7 @@ const ROUTES: Partial<Record<Axis, Route>> = {
 
 export function compileWalk(axis: IndexAxis, test: NodeTest): Walk {
   if (axis === 'containers') return walkContainers()
-  if (needsDocument(axis, test)) return walkDocument(axis, test)
+  if (axis === 'namespace') return walkNamespaces(test)
   const matches = compileMatcher(test)
   if (axis === 'attribute') return walkAttributes(matches)
   if (axis === 'self' || axis === 'parent') {
@@ -122,6 +146,5 @@ export function compileWalk(axis: IndexAxis, test: NodeTest): Walk {
     route(traversal, node, tree)
     tree.work.spend(10 + 4 * (found.length - before))
     meter.note(tree.work, traversal.visited, passes * tree.work.rows)
-    tree.work.spend(6 * traversal.visited)
   }
 }

@@ -47,5 +47,5 @@ export function select(tree: Tree, source: string, namespaces?: Namespaces): XPa
   let run = selections.get(key)
   if (run === undefined) selections.set(key, (run = compile(parse(source, namespaces))))
   const value = evaluate(run, tree)
-  return Array.isArray(value) ? value.map(node => toDomNode(tree, tree.dom.keep(), node)) : value
+  return Array.isArray(value) ? value.map(node => toDomNode(tree, tree.dom, node)) : value
 }

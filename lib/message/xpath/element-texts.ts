@@ -25,7 +25,7 @@ export class ElementTexts {
       this.#bytesRead += index.cell(element, Element.Close) - index.cell(element, Element.Content)
       if (this.#bytesRead <= index.bytes.length) return this.#append('', element, undefined)
       this.#bounds = new Int32Array(2 * index.after(DOCUMENT))
-      this.#whole = this.#append('', ROOT, this.#bounds)
+      this.#whole = this.work.once(() => this.#append('', ROOT, this.#bounds))
     }
     this.work.spend(6)
     return this.#whole.slice(this.#bounds![2 * element], this.#bounds![2 * element + 1])

@@ -1,7 +1,7 @@
 import type { Call, Expression } from './ast.js'
 import { mapped, type Run } from './closures.js'
 import { asBoolean, asNodes, asNumber, asString, numberReader } from './evaluator.js'
-import { compileId, compileLang } from './fallback.js'
+import { compileId } from './ids.js'
 import type { Node } from './node.js'
 import { remembered, shared } from './reuse.js'
 import { compileStringCall, scanned } from './string-functions.js'
@@ -14,6 +14,12 @@ export const NAME_FUNCTIONS: Record<string, (tree: Tree, node: Node) => string> 
   'local-name': (tree, node) => tree.localName(node),
   'namespace-uri': (tree, node) => tree.namespace(node),
   name: (tree, node) => tree.writtenName(node)
+}
+
+function compileLang(argument: Expression): Run<boolean> {
+  const wanted = scanned(argument, 5, 1)
+  return (tree, node, position, size) =>
+    tree.scopes.hasLanguage(node < 0 ? tree.parent(node)! : node, wanted(tree, node, position, size))
 }
 
 export function compileCall(call: Call): Run {

@@ -1,18 +1,23 @@
 // The index has no rows for text, comments and processing instructions, so they are read from the bytes between tags.
 import { readLeaves, type Leaf } from '../xml/character-data.js'
-import { Byte, skipSpecial } from '../xml/syntax.js'
-import { Attribute, DOCUMENT, Element, Text, type XmlIndex } from '../xml/xml-index.js'
+import { Byte, IS_SPACE } from '../xml/syntax.js'
+import { DOCUMENT, Element, ROOT, Text, type XmlIndex } from '../xml/xml-index.js'
 import type { Work } from './work.js'
 
 const EMPTY_CDATA = '<![CDATA[]]>'
-const [BANG, OPEN_BRACKET] = Buffer.from('![')
 
 const isCdata = (bytes: Buffer, position: number): boolean =>
-  bytes[position + 1] === BANG && bytes[position + 2] === OPEN_BRACKET
+  bytes[position + 1] === Byte.Bang && bytes[position + 2] === Byte.OpenBracket
 
 export function leafKind(bytes: Buffer, position: number): Leaf['kind'] {
   if (bytes[position] !== Byte.Less || isCdata(bytes, position)) return 'text'
   return bytes[position + 1] === Byte.Question ? 'instruction' : 'comment'
+}
+
+export function hasTarget(bytes: Buffer, instruction: number, target: Buffer): boolean {
+  let at = instruction + '<?'.length
+  for (const byte of target) if (bytes[at++] !== byte || byte === Byte.Question || IS_SPACE[byte] === 1) return false
+  return bytes[at] === Byte.Question || IS_SPACE[bytes[at]] === 1
 }
 
 /** An empty CDATA section starts no text node. */
@@ -25,15 +30,24 @@ export function leafStart(bytes: Buffer, position: number, work: Work): number {
   return position
 }
 
+/** As `skipSpecial`, without the checks that the scanner has made. */
+function markupEnd(bytes: Buffer, start: number): number {
+  const isInstruction = bytes[start + 1] === Byte.Question
+  const last = isInstruction ? Byte.Question : isCdata(bytes, start) ? Byte.CloseBracket : Byte.Dash
+  let end = start + (isInstruction ? '<?a?' : '<!----').length
+  while (bytes[end] !== Byte.Greater || bytes[end - 1] !== last || (!isInstruction && bytes[end - 2] !== last)) end++
+  return end + 1
+}
+
 export function leafEnd(bytes: Buffer, start: number, work: Work): number {
   const isText = leafKind(bytes, start) === 'text'
   let end = start
   do {
     const from = end
     const isMarkup = bytes[from] === Byte.Less
-    end = isMarkup ? skipSpecial(bytes, from) : bytes.indexOf(Byte.Less, from)
+    end = isMarkup ? markupEnd(bytes, from) : bytes.indexOf(Byte.Less, from)
     if (end < 0) end = bytes.length
-    work.spend((bytes[from + 1] === Byte.Question ? 80 : 18) + ((end - from) >> (isMarkup ? 0 : 5)))
+    work.spend(12 + ((end - from) >> (isMarkup ? 0 : 5)))
   } while (isText && end < bytes.length && leafKind(bytes, end) === 'text')
   return end
 }
@@ -56,26 +70,17 @@ export function leafContent(bytes: Buffer, start: number, work: Work): string {
   return value
 }
 
-/** The first of `count` rows that starts at or after a byte position. */
-function rowAfter(startOf: (row: number) => number, count: number, position: number): number {
-  let [low, high] = [0, count]
-  while (low < high) {
+/** The first row that starts at or after a byte position. */
+export function elementAfter(index: XmlIndex, position: number, work: Work): number {
+  work.spend(25)
+  const { elements } = index.tables
+  let low = ROOT
+  for (let high = index.after(DOCUMENT); low < high;) {
     const middle = (low + high) >>> 1
-    if (startOf(middle) < position) low = middle + 1
+    if (elements[middle * Element.Width + Element.Start] < position) low = middle + 1
     else high = middle
   }
   return low
-}
-
-export function elementAfter(index: XmlIndex, position: number, work: Work): number {
-  work.spend(25)
-  const startOf = (row: number): number => (row === DOCUMENT ? -1 : index.cell(row, Element.Start))
-  return rowAfter(startOf, index.after(DOCUMENT), position)
-}
-
-export function attributeAt(index: XmlIndex, position: number, work: Work): number {
-  work.spend(25)
-  return rowAfter(row => index.attributeCell(row, Attribute.Start), work.rows - index.after(DOCUMENT), position)
 }
 
 export function leafParent(index: XmlIndex, position: number, work: Work): number {

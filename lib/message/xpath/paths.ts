@@ -6,6 +6,7 @@ import { isPositional, isUpward, splitClimb, testEachAncestor } from './dependen
 import { asNodes } from './evaluator.js'
 import { toNodeSet, union } from './node-sets.js'
 import { isKind, Kind, type Node } from './node.js'
+import { forEachNode } from './pace.js'
 import { compilePredicates } from './predicates.js'
 import { rememberedByNode, shared } from './reuse.js'
 import type { Tree } from './tree.js'
@@ -73,11 +74,13 @@ function compileStep(axis: IndexAxis, step: Step, wanted: number): Move {
     // Walks can overlap, so repeats are dropped before they fill the memory.
     let room = 2 * tree.work.rows
     tree.work.spend(20 + 5 * nodes.length)
-    for (const node of positional ? nodes : withoutCovered(axis, tree, nodes)) {
-      if (positional) for (const kept of fromOne(tree, node)) found.push(kept)
-      else if (found.length < enough) walk(tree, node, found, enough)
-      if (found.length > room) room = Math.max(room, 2 * toNodeSet(tree, found, meter).length)
-    }
+    const starts = positional ? nodes : withoutCovered(axis, tree, nodes)
+    forEachNode(tree, starts.length, (on, at) => {
+      const reached = on === tree ? found : []
+      if (positional) for (const kept of fromOne(on, starts[at])) reached.push(kept)
+      else if (found.length < enough) walk(on, starts[at], reached, enough)
+      if (reached.length > room) room = Math.max(room, 2 * on.work.once(() => toNodeSet(on, reached, meter)).length)
+    })
     toNodeSet(tree, found, meter)
     return positional ? found : filter(tree, found)
   }

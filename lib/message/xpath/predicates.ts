@@ -3,6 +3,7 @@ import type { Run } from './closures.js'
 import { isPositional } from './dependence.js'
 import { asBoolean, asNumber } from './evaluator.js'
 import type { Node } from './node.js'
+import { forEachNode } from './pace.js'
 import { rememberedByNode } from './reuse.js'
 import { typeOf } from './signatures.js'
 import type { Tree } from './tree.js'
@@ -28,17 +29,23 @@ export function compilePredicates(
   predicates: Expression[],
   ofAncestors = false
 ): (tree: Tree, nodes: Node[]) => Node[] {
-  const tests = predicates.map(predicate => {
+  // Predicates that ignore position join the pass before them, so that a costly one shows from the first nodes on.
+  const passes: Array<Array<{ holds: Run<boolean>; steps: number }>> = []
+  for (const predicate of predicates) {
     if (!compiled.has(predicate)) compiled.set(predicate, compileTest(predicate, ofAncestors))
-    return { holds: compiled.get(predicate)!, steps: STEPS_PER_PART * partsOf(predicate) }
-  })
+    if (passes.length === 0 || isPositional(predicate)) passes.push([])
+    passes.at(-1)!.push({ holds: compiled.get(predicate)!, steps: STEPS_PER_PART * partsOf(predicate) })
+  }
   return (tree, nodes) => {
-    for (const { holds, steps } of tests) {
+    for (const tests of passes) {
       const kept: Node[] = []
-      for (let i = 0; i < nodes.length; i++) {
-        tree.work.spend(steps)
-        if (holds(tree, nodes[i], i + 1, nodes.length)) kept.push(nodes[i])
-      }
+      forEachNode(tree, nodes.length, (on, at) => {
+        for (const { holds, steps } of tests) {
+          on.work.spend(steps)
+          if (!holds(on, nodes[at], at + 1, nodes.length)) return
+        }
+        if (on === tree) kept.push(nodes[at])
+      })
       nodes = kept
     }
     return nodes

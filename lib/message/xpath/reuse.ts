@@ -24,7 +24,7 @@ function recall<T>(run: Run<T>, tree: Tree, node: Node, key: number | string, de
   const memory = memories[slot]
   tree.work.spend(6)
   if (memory?.key === key) return memory.value
-  const value = run(tree, node, 1, 1)
+  const value = tree.work.once(() => run(tree, node, 1, 1))
   memories[slot] = { key, value }
   return value
 }
@@ -62,7 +62,7 @@ export function shared<T>(form: string, expression: Expression, run: Run<T>): Ru
   const key = interned(form + JSON.stringify(expression))
   return (tree, node, position, size) => {
     let result = tree.results.get(key) as T | undefined
-    if (result === undefined) tree.results.set(key, (result = run(tree, node, position, size)))
+    if (result === undefined) tree.results.set(key, (result = tree.work.once(() => run(tree, node, position, size))))
     return result
   }
 }

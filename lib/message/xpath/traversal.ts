@@ -23,6 +23,7 @@ export class Traversal {
 
   visit(node: Node, weight = 1): void {
     this.visited += weight
+    this.tree.work.spend(6)
     if (!this.#isDone && this.matches(this.tree, node)) this.found.push(node)
   }
 
@@ -57,13 +58,18 @@ export class Traversal {
   /** `child` is the first row after the byte `position`. */
   #forwards(parent: number, child: number, position: number, deep: boolean): void {
     const { index, work } = this.tree
-    for (const end = index.after(parent); !this.#isDone; child = index.after(child)) {
+    const end = index.after(parent)
+    if (!this.wantsLeaves) {
+      for (; child < end && !this.#isDone; child = deep ? child + 1 : index.after(child)) this.visit(child)
+      return
+    }
+    for (; !this.#isDone; child = index.after(child)) {
       const isLast = child >= end
       this.#leaves(parent, position, isLast ? index.cell(parent, Element.Close) : index.cell(child, Element.Start))
       if (isLast) return
       this.visit(child)
       if (deep) this.content(child, true)
-      if (this.wantsLeaves) position = elementEnd(index, child, work)
+      position = elementEnd(index, child, work)
     }
   }
 
@@ -90,7 +96,7 @@ export class Traversal {
   }
 
   #leaves(parent: number, start: number, end: number): void {
-    if (!this.wantsLeaves || start >= end) return
+    if (start >= end) return
     const { index, work } = this.tree
     const { bytes } = index
     // Without markup or references, all that lies between two tags is one text node.

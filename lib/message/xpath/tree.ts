@@ -1,6 +1,5 @@
 import type { Leaf } from '../xml/character-data.js'
-import { splitInstruction } from '../xml/dom.js'
-import { DomHolder } from '../xml/dom-holder.js'
+import { buildDom, splitInstruction, type Dom } from '../xml/dom.js'
 import type { HeapShare } from '../xml/heap-share.js'
 import type { Limits } from '../xml/limits.js'
 import { XML_NAMESPACE } from '../xml/qname.js'
@@ -8,6 +7,7 @@ import { Attribute, DOCUMENT, Element, NONE, type XmlIndex } from '../xml/xml-in
 import { ElementTexts } from './element-texts.js'
 import { decodingSteps, leafContent, leafKind, leafParent } from './leaves.js'
 import { idOf, isKind, Kind, nodeOf, type Node } from './node.js'
+import { Scopes } from './scopes.js'
 import type { MessageFacts } from './wcf-functions.js'
 import { Work } from './work.js'
 
@@ -16,29 +16,48 @@ export class Tree {
   /** Results that depend on the document alone, so that many routes on one path walk it once. */
   readonly results = new Map<string, unknown>()
   /** What the parts of the running expression remember. */
-  memories: Map<object, unknown> | undefined
-  readonly work: Work
+  memories: Map<object, unknown[]> | undefined
   #texts: ElementTexts | undefined
   /** Of attributes and leaves, so that none is decoded twice. */
   #longValues: Map<Node, string> | undefined
   #depths: Uint16Array | undefined
-  #dom: DomHolder | undefined
+  #scopes: Scopes | undefined
+  #dom: Dom | undefined
 
   constructor(
     readonly index: XmlIndex,
-    readonly facts: MessageFacts & { readonly heapShare: HeapShare; readonly limits: Limits }
-  ) {
-    this.work = new Work(index, facts.limits.steps)
+    readonly facts: MessageFacts & { readonly heapShare: HeapShare; readonly limits: Limits },
+    readonly work = new Work(index, facts.limits.steps)
+  ) {}
+
+  /** A copy with steps of its own, which starts with what is remembered and can be left half done. */
+  forTrial(steps: number): Tree {
+    const trial = new Tree(this.index, this.facts, new Work(this.index, steps, true))
+    for (const [key, result] of this.results) trial.results.set(key, result)
+    trial.memories = new Map([...(this.memories ?? [])].map(([part, memories]) => [part, [...memories]]))
+    trial.#depths = this.#depths
+    return trial
   }
 
-  get dom(): DomHolder {
-    return (this.#dom ??= new DomHolder(this.index, this.facts.heapShare))
+  /** The app gets the same document, with any changes that it makes, until the request is over. */
+  get dom(): Dom {
+    if (this.#dom !== undefined) return this.#dom
+    const { heapShare } = this.facts
+    const dom = (this.#dom = buildDom(this.index, heapShare))
+    heapShare.hold(dom.size, () => {
+      this.#dom = undefined
+    })
+    return dom
+  }
+
+  get scopes(): Scopes {
+    return (this.#scopes ??= this.work.once(() => new Scopes(this)))
   }
 
   /** Drops what evaluations have worked out, which can be many times the message. Their steps stay counted. */
   forget(): void {
     this.results.clear()
-    this.memories = this.#texts = this.#longValues = this.#depths = undefined
+    this.memories = this.#texts = this.#longValues = this.#depths = this.#scopes = undefined
   }
 
   /** `undefined` for a node that is not text, a comment or a processing instruction. */

@@ -14,7 +14,7 @@ export const lengthOf = (value: Scalar): number => (typeof value === 'string' ? 
 
 /** The values on one side of a comparison, arranged so that comparing them again and again is cheap. */
 export class ValueList {
-  #set: Set<string> | undefined
+  #places: Map<string, number> | undefined
   #longest = 0
   #unhashed = 0
   #witnesses: Scalar[] | undefined
@@ -22,17 +22,21 @@ export class ValueList {
   constructor(readonly values: Scalar[]) {}
 
   has(wanted: Scalar, work: Work): boolean {
+    return this.indexOf(wanted, work) >= 0
+  }
+
+  indexOf(wanted: Scalar, work: Work): number {
     const { values } = this
     const length = lengthOf(wanted)
     if (values.length <= FEW) {
-      for (const value of values) {
-        if (length > 64 && lengthOf(value) === length) work.spend(length >> 3)
-        if (value === wanted) return true
+      for (let i = 0; i < values.length; i++) {
+        if (length > 64 && lengthOf(values[i]) === length) work.spend(length >> 3)
+        if (values[i] === wanted) return i
       }
-      return false
+      return -1
     }
-    this.#set ??= this.#hashAll(work)
-    return length <= this.#longest && !Number.isNaN(wanted) && this.#set.has(this.#key(wanted, work))
+    this.#places ??= work.once(() => this.#hashAll(work))
+    return length > this.#longest || Number.isNaN(wanted) ? -1 : (this.#places.get(this.#key(wanted, work)) ?? -1)
   }
 
   /** If any value is less than, greater than or unequal to another, one of these is. */
@@ -40,14 +44,16 @@ export class ValueList {
     return this.values.length < 3 ? this.values : (this.#witnesses ??= witnessesOf(this.values))
   }
 
-  #hashAll(work: Work): Set<string> {
-    const set = new Set<string>()
-    for (const value of this.values) {
-      set.add(this.#key(value, work))
+  #hashAll(work: Work): Map<string, number> {
+    const places = new Map<string, number>()
+    // Backwards, so that the first of a repeated value counts.
+    for (let i = this.values.length - 1; i >= 0; i--) {
+      const value = this.values[i]
+      places.set(this.#key(value, work), i)
       this.#longest = Math.max(this.#longest, lengthOf(value))
       if (lengthOf(value) > LONGEST_HASHED) this.#unhashed++
     }
-    return set
+    return places
   }
 
   #key(value: Scalar, work: Work): string {

@@ -16,38 +16,85 @@ export class Work {
   spent = 0
   /** Tells one run of an expression from the next, across all messages. */
   evaluation = 0
+  /** Whether the work now running has a result that is kept, so that the nodes still to come will not do it again. */
+  isOnce = false
   /** Elements and attributes. */
   readonly rows: number
   readonly bytes: number
   #price = 1
   #checkpoint = 0
+  #onOverrun: (() => void) | undefined
+  #allowance = 0
 
   constructor(
     index: XmlIndex,
-    private readonly limit: number
+    private readonly limit: number,
+    /** A trial only finds out what some nodes would cost. See pace.ts. */
+    readonly isTrial = false
   ) {
     const elements = index.after(DOCUMENT)
     this.rows = elements + index.afterAttributes(elements - 1)
     this.bytes = index.bytes.length
+    this.#checkpoint = limit
+  }
+
+  /** The steps that can still be taken at the present price. */
+  get left(): number {
+    return (this.limit - this.spent) / this.#price
+  }
+
+  get canWatch(): boolean {
+    return this.#onOverrun === undefined && !this.isTrial
   }
 
   begin(): void {
     this.evaluation = ++evaluations
     this.#price = 1
     this.#checkpoint = Math.min(this.limit, this.spent + STEPS_PER_BYTE * this.bytes)
+    this.#onOverrun = undefined
   }
 
   spend(steps: number): void {
+    if (this.#onOverrun !== undefined && (this.#allowance -= steps * this.#price) < 0) this.#overrun(this.#onOverrun)
     if ((this.spent += steps * this.#price) <= this.#checkpoint) return
-    if (this.spent > this.limit) {
-      throw refusal('LimitExceeded', `The message takes more than ${this.limit} steps of XPath to read`)
-    }
+    if (this.spent > this.limit) this.exhaust()
     this.repeating()
   }
 
   repeating(): void {
     this.#price = PRICE_OF_REPEATING
     this.#checkpoint = this.limit
+  }
+
+  exhaust(): never {
+    throw refusal('LimitExceeded', `The message takes more than ${this.limit} steps of XPath to read`)
+  }
+
+  /** `onOverrun` is called when more steps are taken than `allow()` last gave, and that ends the watch. */
+  watch(onOverrun: (() => void) | undefined): void {
+    this.#onOverrun = onOverrun
+  }
+
+  /** Allows a share of the steps that are left. */
+  allow(share: number): void {
+    this.#allowance = share * (this.limit - this.spent)
+  }
+
+  /** Runs work whose result is kept. It says nothing of a loop's pace, so the watch does not see it. */
+  once<T>(run: () => T): T {
+    const [onOverrun, allowance, wasOnce] = [this.#onOverrun, this.#allowance, this.isOnce]
+    this.#onOverrun = undefined
+    this.isOnce = true
+    const result = run()
+    this.#onOverrun = onOverrun
+    this.#allowance = allowance
+    this.isOnce = wasOnce
+    return result
+  }
+
+  #overrun(onOverrun: () => void): void {
+    this.#onOverrun = undefined
+    onOverrun()
   }
 }
 
@@ -79,6 +126,7 @@ export class Meter {
   }
 
   note(work: Work, count: number, allowance: number): void {
+    if (work.isTrial) return
     if (this.#evaluation !== work.evaluation) {
       this.#evaluation = work.evaluation
       this.#handled = 0

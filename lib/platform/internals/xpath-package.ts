@@ -1,57 +1,57 @@
-// Runs single steps and functions on the xpath package. Its whole expressions cannot be interrupted, and their node-sets
+// Runs a single step or function on the xpath package. Its whole expressions cannot be interrupted, and their node-sets
 // take quadratic time, so this calls the parts below them. Nothing is patched: an app may be using the same module.
 import type { Node } from '@xmldom/xmldom'
 import { lazy, lazyModule } from '../lazy.js'
 
-interface Step {
-  axis: number
-  nodeTest: { matches: (node: Node, context: object) => boolean }
-}
-
-interface Result {
-  booleanValue: () => boolean
-  toUnsortedArray: () => Node[]
-}
-
 interface XPathPackage {
-  parse: (source: string) => { expression: { expression: { locationPath: { steps: Step[] } } } }
-  PathExpr: { applyStep: (step: Step, context: object, node: Node) => unknown }
-  FunctionResolver: new () => { getFunction: (name: string, namespace: string) => (...args: object[]) => Result }
+  parse: (source: string) => { expression: { expression: { locationPath: { steps: object[] } } } }
+  PathExpr: { applyStep: (step: object, context: object, node: object) => NamespaceNode[] }
+  FunctionResolver: new () => {
+    getFunction: (name: string, namespace: string) => (...args: object[]) => { booleanValue: () => boolean }
+  }
   XString: new (text: string) => object
 }
 
-export interface NamespaceNode extends Node {
-  isXPathNamespace: true
-  ownerElement: Node
-  /** The attribute that declares it; `null` for the prefix `xml`. */
-  baseNode: Node | null
+export interface BareAttribute {
+  name: string
+  value: string
 }
 
-const xpath = lazyModule<XPathPackage>('xpath')
-const functions = lazy(() => new (xpath().FunctionResolver)())
-const STOP = new Error('The walk has found enough')
+/** All that the package reads of an element, for the namespace axis and `lang()`. */
+export class BareElement {
+  readonly nodeType = 1
+  readonly attributes: { length: number; item: (at: number) => BareAttribute }
 
-/** Sees each node on an axis, and returns `false` to end the walk. */
-export type Visitor = (node: Node, isMatch: boolean) => boolean
+  constructor(
+    readonly parentNode: BareElement | null,
+    declarations: BareAttribute[],
+    private readonly language: BareAttribute | null
+  ) {
+    this.attributes = { length: declarations.length, item: at => declarations[at] }
+  }
 
-/** `source` is one step, without prefixes or predicates. The `preceding` axis is walked in document order. */
-export function compilePackageStep(source: string): (from: Node, visit: Visitor) => void {
-  const [{ axis, nodeTest }] = xpath().parse(source).expression.expression.locationPath.steps
-  return (from, visit) => {
-    // The package is told of no match, as its list of them can take quadratic time.
-    const matches = (node: Node, context: object): boolean => {
-      if (!visit(node, nodeTest.matches(node, context))) throw STOP
-      return false
-    }
-    try {
-      xpath().PathExpr.applyStep({ axis, nodeTest: { matches } }, {}, from)
-    } catch (error) {
-      if (error !== STOP) throw error
-    }
+  /** It asks only for `xml:lang`. */
+  getAttributeNodeNS(): BareAttribute | null {
+    return this.language
   }
 }
 
-export function compilePackageFunction(name: 'id' | 'lang'): (contextNode: Node, argument: string) => Result {
-  const call = functions().getFunction(name, '')
-  return (contextNode, argument) => call({ contextNode }, new (xpath().XString)(argument))
+interface NamespaceNode extends Node {
+  /** The attribute that declares it; `null` for the prefix `xml`. */
+  baseNode: BareAttribute | null
+}
+
+export type NamespaceStep = (element: Node | BareElement) => NamespaceNode[]
+
+const xpath = lazyModule<XPathPackage>('xpath')
+const lang = lazy(() => new (xpath().FunctionResolver)().getFunction('lang', ''))
+
+/** `test` is a prefix, or `*`. */
+export function compileNamespaceStep(test: string): NamespaceStep {
+  const [step] = xpath().parse(`namespace::${test}`).expression.expression.locationPath.steps
+  return element => xpath().PathExpr.applyStep(step, {}, element)
+}
+
+export function packageLang(contextNode: BareElement, wanted: string): boolean {
+  return lang()({ contextNode }, new (xpath().XString)(wanted)).booleanValue()
 }

@@ -177,11 +177,7 @@ t.test("WCF's XPath functions work on the index and on the document", async t =>
       'sm:utc-now() > sm:date-time("2024-01-01")',
       'string(sm:date-time("soon")) = "NaN"'
     ]) {
-      t.strictSame(
-        [message.select(`boolean(${condition})`), message.select(`not(//comment()) and (${condition})`)],
-        [true, true],
-        `${version}: ${condition}`
-      )
+      t.equal(message.select(`boolean(${condition})`), true, `${version}: ${condition}`)
     }
   }
 })

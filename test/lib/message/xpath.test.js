@@ -34,6 +34,67 @@ t.test('any other expression runs out of steps', async t => {
   }
 })
 
+t.test('on a large message, a loop that cannot finish ends long before the limit', async t => {
+  for (const expression of [
+    '//Item[following-sibling::Rush]',
+    '//Item[preceding-sibling::Rush]',
+    '//Item[not(@a)][following::comment()]',
+    '//Item[following-sibling::*[lang("en")]]',
+    '//Item/following-sibling::Item[position() > 1]',
+    '//Item[count(. | ../Item) = 1]'
+  ]) {
+    const message = read(emptyItems(10_000_000))
+    t.throws(() => message.select(`boolean(${expression})`), TOO_MANY_STEPS, expression)
+    t.ok(message.tree.work.spent < 20_000_000, `${message.tree.work.spent} steps`)
+  }
+})
+
+t.test('a few costly nodes among many do not end a loop, and trying others changes no result', async t => {
+  const group = count => `<g xmlns:p="urn:p">${'<Item>a</Item>'.repeat(count)}<Rush/></g>`
+  const [costly, cheap] = [group(300), group(1).repeat(10_000)]
+  for (const content of [costly + cheap, cheap + costly, costly + cheap + costly]) {
+    const items = content.split('<Item>').length - 1
+    for (const [expression, expected] of [
+      ['count(//Item[count(following-sibling::Rush) = 1 and namespace::p and .. != ""])', items],
+      ['count(//Item/following-sibling::*[last()])', content.split('<Rush/>').length - 1]
+    ]) {
+      const body = `<r>${content}</r>`
+      const unhurried = read(body, undefined, { steps: Number.MAX_SAFE_INTEGER })
+      t.equal(unhurried.select(expression), expected)
+      // So tight a limit makes the costly nodes overrun their share.
+      const steps = Math.ceil(1.05 * unhurried.tree.work.spent)
+      t.equal(read(body, undefined, { steps }).select(expression), expected, expression)
+    }
+  }
+})
+
+t.test('no expression builds a DOM document, unless it returns nodes', async t => {
+  for (const [expression, make] of [...LINEAR, ...SUPERLINEAR]) {
+    const message = read(make(200), undefined, { steps: Number.MAX_SAFE_INTEGER })
+    Object.defineProperty(message.tree, 'dom', { get: () => t.fail(expression) })
+    t.type(message.select(`boolean(${expression})`), 'boolean')
+  }
+})
+
+t.test('comments, instructions and ids are told apart as the standard says', async t => {
+  const message = read(
+    '<?p?><a><!--->--><!----><?pi ?>?><?pi2 x?><![CDATA[<!--no-->]]]><b id="x" k="1"/><c id="x"/><d id="y z"/></a><!--z-->'
+  )
+  for (const [expression, expected] of [
+    ['count(//comment())', 3],
+    ['string(/a/comment())', '->'],
+    ['count(//processing-instruction())', 3],
+    ['count(//processing-instruction("pi"))', 1],
+    ['count(//processing-instruction("pi2 x") | //processing-instruction("p?") | //processing-instruction(""))', 0],
+    ['string(//processing-instruction("pi2"))', 'x'],
+    ['string(/a/text()[2])', '<!--no-->]'],
+    ['name(id(" y\tx\n"))', 'b'],
+    ['count(id("x x y z"))', 1]
+  ]) {
+    t.equal(message.select(expression), expected, expression)
+  }
+})
+
 t.test('the default is enough for several linear expressions on 10 MB, whatever their axes', async t => {
   const message = read(emptyItems(10_000_000))
   t.strictSame(

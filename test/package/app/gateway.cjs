@@ -34,7 +34,7 @@ exports.route = async function route(kit, middleware) {
     await app.register(kit.contentRouter, {
       path: '/',
       endpoints: { a: { url: `http://${HOST}:${backend.address().port}/`, charset: 'Shift_JIS', cookies: kit.cookieJar() } },
-      routes: [{ when: '//Order[comment() = "rush"]', to: 'a' }]
+      routes: [{ when: '//Order[comment() = "rush" and not(lang("en"))]', to: 'a' }]
     })
     const seen = await post(await app.listen({ host: HOST, port: 0 }), '<Order><!--rush-->注文</Order>')
     const own = xpath.select('count(//b)', new DOMParser().parseFromString('<a><b/><b/></a>', 'text/xml'))
