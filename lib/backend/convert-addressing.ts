@@ -8,7 +8,8 @@ import { ADDRESSING, versionOfAddressing, type AddressingVersion } from '../mess
 import { addressOf, isAnonymous, REFERENCE_LIMITS } from '../message/soap/reply-endpoint.js'
 import { detach } from '../message/xml/edit.js'
 import { escape, escapeContent } from '../message/xml/markup.js'
-import { NONE, type XmlIndex } from '../message/xml/xml-index.js'
+import { NONE } from '../message/xml/layout.js'
+import type { XmlIndex } from '../message/xml/xml-index.js'
 import { removal, restateAction, setHeaders } from './shape-request.js'
 
 const addressingElements = (message: Message): number[] =>

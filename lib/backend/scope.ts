@@ -1,7 +1,7 @@
 // On whose behalf a call is made.
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { currentExchange, exchangeFor, outsideExchange, withinExchange } from '../pipeline/ambient.js'
-import type { Exchange } from '../pipeline/exchange.js'
+import { currentExchange, outsideExchange, withinExchange } from '../pipeline/ambient.js'
+import { exchangeFor, type Exchange } from '../pipeline/exchange.js'
 import type { Tenant } from '../pipeline/identity.js'
 import { anyObject, check, isRecord, type Shape } from '../platform/options/check.js'
 

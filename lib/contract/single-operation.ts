@@ -3,7 +3,7 @@ import type { Message } from '../message/soap/message.js'
 import { SOAP } from '../message/soap/namespaces.js'
 import { idOf, referenceOf } from '../message/soap/references.js'
 import { formatName, nameMatches } from '../message/xml/qname.js'
-import { NONE, ROOT } from '../message/xml/xml-index.js'
+import { NONE, ROOT } from '../message/xml/layout.js'
 import { describeBody, type Contract, type Operation } from './operations.js'
 
 /** Beside its operation, a Body may hold only that operation's other parts and the values that references lead to. */

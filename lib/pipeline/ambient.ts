@@ -7,8 +7,6 @@ import type { Declared } from '../platform/app-types.js'
 import type { Exchange, Logger } from './exchange.js'
 import type { Tenant } from './identity.js'
 
-export { exchangeFor } from './exchange.js'
-
 const storage = new AsyncLocalStorage<Exchange | undefined>()
 
 const tenantLogs = new Set<Logger>()

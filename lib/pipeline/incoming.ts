@@ -16,8 +16,6 @@ import { RootFinder } from './root-first.js'
 import { SetupError } from './setup-error.js'
 import { Upload } from './upload.js'
 
-export { SetupError }
-
 /** What a caller has sent: the request, its body, which is read once, and its message, which is parsed once. */
 export abstract class Incoming {
   /** As in the request line. */

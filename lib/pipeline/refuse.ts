@@ -13,7 +13,7 @@ import { writeFaultReply } from '../message/soap/fault-reply.js'
 import { SOAP, type SoapVersion } from '../message/soap/namespaces.js'
 import { decodeLoosely } from '../message/xml/charset.js'
 import type { Exchange } from './exchange.js'
-import { SetupError } from './incoming.js'
+import { SetupError } from './setup-error.js'
 
 /** The start of the body as text, without parsing it or inflating more than a little. */
 function glance({ wire, headers }: Exchange): string {

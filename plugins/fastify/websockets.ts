@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events'
 import type { FastifyInstance } from 'fastify'
-import { exchangeFor, follow } from '../../lib/pipeline/ambient.js'
+import { follow } from '../../lib/pipeline/ambient.js'
+import { exchangeFor } from '../../lib/pipeline/exchange.js'
 
 /**
  * An onReady hook for @fastify/websocket. A websocket's messages mostly come with its socket's events, which have the request's context. Compressed ones wait

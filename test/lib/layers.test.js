@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { ESLint } from 'eslint'
 import t from 'tap'
 import typescript from 'typescript-eslint'
@@ -28,4 +30,14 @@ t.test('ESLint refuses an import from a higher layer, another feature or a frame
       `${filePath}: ${source}`
     )
   }
+})
+
+// CommonJS makes a getter of each, and V8 then finds every export of the module by a hash look-up.
+t.test('no inner module exports again what it imports', async t => {
+  const require = createRequire(new URL('../../dist/lib/', import.meta.url))
+  const files = readdirSync(new URL('../../dist/lib', import.meta.url), { recursive: true })
+  const withGetters = files
+    .filter(file => file.endsWith('.js'))
+    .filter(file => Object.values(Object.getOwnPropertyDescriptors(require(`./${file}`))).some(({ get }) => get))
+  t.strictSame(withGetters, ['public.js'])
 })

@@ -1,5 +1,5 @@
 // Gathers what the page says of a service. None of it depends on the request.
-import { ROOT } from '../../message/xml/xml-index.js'
+import { ROOT } from '../../message/xml/layout.js'
 import { operationsOf, type Operation } from '../operations.js'
 import { codecFor } from '../schema/codec.js'
 import { readDefinitions, type BoundOperation, type Port } from '../wsdl/definitions.js'

@@ -1,7 +1,7 @@
 // Whether a binding or a port says that it uses WS-Addressing.
 import { WSU, type AddressingVersion } from '../../message/soap/namespaces.js'
 import { formatName, XML_NAMESPACE } from '../../message/xml/qname.js'
-import { ROOT } from '../../message/xml/xml-index.js'
+import { ROOT } from '../../message/xml/layout.js'
 import type { ContractDocument } from './documents.js'
 import { attribute, children, type Place } from './place.js'
 

@@ -1,7 +1,7 @@
 // Reads the operations of one SOAP binding.
 import { isTrue, type AddressingVersion, type SoapVersion } from '../../message/soap/namespaces.js'
 import { formatName } from '../../message/xml/qname.js'
-import { NONE } from '../../message/xml/xml-index.js'
+import { NONE } from '../../message/xml/layout.js'
 import type { BodyShape, BoundOperation } from './definitions.js'
 import { defect, missingImport, targetNamespace } from './documents.js'
 import { attribute, byName, child, children, exists, localPart, type Catalog, type Place } from './place.js'

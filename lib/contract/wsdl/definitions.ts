@@ -1,7 +1,7 @@
 // Reads the operations and ports of a WSDL 1.1.
 import type { AddressingVersion, SoapVersion } from '../../message/soap/namespaces.js'
 import type { QName } from '../../message/xml/qname.js'
-import { ROOT } from '../../message/xml/xml-index.js'
+import { ROOT } from '../../message/xml/layout.js'
 import { addressingReader } from './addressing-policy.js'
 import { readBinding, type Binding } from './binding.js'
 import { defect, isWsdl, type ContractDocument } from './documents.js'

@@ -1,7 +1,8 @@
 // The documents of a contract, and the imports that join them.
 import { XSD } from '../../message/soap/namespaces.js'
 import type { SourceDocument } from '../../message/xml/source.js'
-import { NONE, ROOT, type XmlIndex } from '../../message/xml/xml-index.js'
+import { NONE, ROOT } from '../../message/xml/layout.js'
+import type { XmlIndex } from '../../message/xml/xml-index.js'
 
 export const WSDL = 'http://schemas.xmlsoap.org/wsdl/'
 

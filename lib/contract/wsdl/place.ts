@@ -1,6 +1,6 @@
 // Steps through the elements of a WSDL.
 import type { QName } from '../../message/xml/qname.js'
-import { NONE, ROOT } from '../../message/xml/xml-index.js'
+import { NONE, ROOT } from '../../message/xml/layout.js'
 import { defect, targetNamespace, WSDL, type ContractDocument } from './documents.js'
 
 /** An element, or `NONE`, so that look-ups can be chained. */

@@ -3,7 +3,8 @@ import { isEncodingNamespace, XSD } from '../../message/soap/namespaces.js'
 import { replaceContent, replaceElement, type Splice } from '../../message/xml/edit.js'
 import { escape } from '../../message/xml/markup.js'
 import type { QName } from '../../message/xml/qname.js'
-import { Element, type XmlIndex } from '../../message/xml/xml-index.js'
+import { Element } from '../../message/xml/layout.js'
+import type { XmlIndex } from '../../message/xml/xml-index.js'
 
 /** A .NET DataSet is `ref="xs:schema"` and a wildcard: it sends a schema, then rows that only that schema describes. */
 function openDataSet(index: XmlIndex, element: number): Splice[] {

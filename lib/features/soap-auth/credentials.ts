@@ -6,7 +6,7 @@ import type { Exchange } from '../../pipeline/exchange.js'
 import type { Message } from '../../message/soap/message.js'
 import type { Loose } from '../../message/soap/types.js'
 import { formatName, type QName } from '../../message/xml/qname.js'
-import { NONE } from '../../message/xml/xml-index.js'
+import { NONE } from '../../message/xml/layout.js'
 
 export interface Credentials {
   type: 'basic' | 'usernameToken' | 'soapHeader'

@@ -2,7 +2,7 @@
 import { excerpt } from '../../message/faults/refusals.js'
 import type { Message } from '../../message/soap/message.js'
 import { formatName, nameMatches, type QName } from '../../message/xml/qname.js'
-import { ROOT } from '../../message/xml/xml-index.js'
+import { ROOT } from '../../message/xml/layout.js'
 import type { Reading } from './sources.js'
 
 /** The commonest reason for a missing header is a namespace that differs by a slash or a letter's case. */

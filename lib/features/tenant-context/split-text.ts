@@ -1,5 +1,5 @@
 // Parsers differ on text that markup splits, as in `acme<!-- -->x`: some give a backend only the first piece.
-import { Element } from '../../message/xml/xml-index.js'
+import { Element } from '../../message/xml/layout.js'
 import type { Node } from '../../message/xpath/node.js'
 import type { Tree } from '../../message/xpath/tree.js'
 

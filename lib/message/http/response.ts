@@ -4,8 +4,6 @@ import { upgradedSocket } from '../../platform/internals/connections.js'
 import { observe } from '../../platform/internals/methods.js'
 import { EMPTY } from './body.js'
 
-export { observe }
-
 /** How long a handler whose caller has left is taken to be still running, if it never ends its reply. */
 const ABANDONED_AFTER = 60_000
 

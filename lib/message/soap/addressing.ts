@@ -2,7 +2,8 @@
 import { SoapFault } from '../faults/fault.js'
 import { refusal } from '../faults/refusals.js'
 import { escapeContent, printable, Xml } from '../xml/markup.js'
-import { NONE, type XmlIndex } from '../xml/xml-index.js'
+import { NONE } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import { ADDRESSING, versionOfAddressing, type AddressingVersion } from './namespaces.js'
 import { addressOf, isAnonymous, isNone, REFERENCE_LIMITS, referenceBlocks } from './reply-endpoint.js'
 

@@ -1,7 +1,8 @@
 // Reads elements as plain values, without a schema.
 import type { Name } from '../xml/names.js'
 import { isNcName } from '../xml/qname.js'
-import { Element, NONE, type XmlIndex } from '../xml/xml-index.js'
+import { Element, NONE } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import { isEncodingNamespace, isTrue, versionOfEnvelope, XSI } from './namespaces.js'
 import { hide, Recorder } from './recorder.js'
 import type { References } from './references.js'

@@ -1,7 +1,8 @@
 // Converts a message between SOAP 1.1, SOAP 1.2 and plain XML.
 import { refusal } from '../faults/refusals.js'
 import { addAttribute, detach, removeAttribute, replaceElement, setAttribute, type Splice } from '../xml/edit.js'
-import { NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
+import { NONE, ROOT } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import { writeEnvelope } from './envelope.js'
 import { writeFault } from './fault-writer.js'
 import { isMandatory, requireValidMustUnderstand } from './header-rules.js'

@@ -1,5 +1,6 @@
 import { refusal } from '../faults/refusals.js'
-import { NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
+import { NONE, ROOT } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import { SOAP, versionOfEnvelope, type SoapVersion } from './namespaces.js'
 
 /** Where a message's parts are in its index. A part that is absent is `NONE`. */

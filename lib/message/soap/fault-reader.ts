@@ -3,7 +3,8 @@ import { amended, isLanguage, SoapFault, type SoapFaultOptions } from '../faults
 import { detach } from '../xml/edit.js'
 import { escapeContent, Xml } from '../xml/markup.js'
 import { formatName, XML_NAMESPACE, type QName } from '../xml/qname.js'
-import { NONE, type XmlIndex } from '../xml/xml-index.js'
+import { NONE } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import type { Envelope } from './envelope.js'
 import { SOAP } from './namespaces.js'
 

@@ -5,7 +5,7 @@ import { newContentId, writeMultipart, type Attachments, type OutgoingPart } fro
 import { findPart } from '../mime/content-id.js'
 import { declarationOf, inUtf8 } from '../xml/declaration.js'
 import { applySplices, replaceContent, type Splice } from '../xml/edit.js'
-import { ROOT } from '../xml/xml-index.js'
+import { ROOT } from '../xml/layout.js'
 import type { Message } from './message.js'
 import { SOAP, XOP, type SoapVersion } from './namespaces.js'
 import { actionParameters, type Packaged, type Unpacked } from './packaging.js'

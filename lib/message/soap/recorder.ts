@@ -1,7 +1,8 @@
 // Keeps what plain values have no room for, where the writers find it and JSON and deep comparisons do not.
 import { decodeText } from '../xml/character-data.js'
 import type { QName } from '../xml/qname.js'
-import { Element, type XmlIndex } from '../xml/xml-index.js'
+import { Element } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import type { OrderEntry } from './order.js'
 import type { References } from './references.js'
 import type { Args } from './types.js'

@@ -1,7 +1,8 @@
 import { excerpt, refusal } from '../faults/refusals.js'
 import { findPart } from '../mime/content-id.js'
 import type { Part } from '../mime/part.js'
-import { DOCUMENT, Element, NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
+import { DOCUMENT, Element, NONE, ROOT } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import { isEncodingNamespace, SOAP, XOP } from './namespaces.js'
 
 const ENCODING_12 = SOAP['1.2'].encoding

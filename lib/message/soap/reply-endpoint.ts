@@ -1,6 +1,7 @@
 // Where WS-Addressing sends a reply: the endpoint reference in ReplyTo or FaultTo.
 import { addAttribute, detach, removeAttribute } from '../xml/edit.js'
-import { NONE, type XmlIndex } from '../xml/xml-index.js'
+import { NONE } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import type { Addressing } from './addressing.js'
 import { ADDRESSING, versionOfAddressing, versionOfEnvelope, WSSE, WSU } from './namespaces.js'
 

@@ -1,6 +1,7 @@
 import { excerpt } from '../faults/refusals.js'
 import { formatName, type QName } from '../xml/qname.js'
-import { NONE, ROOT, type XmlIndex } from '../xml/xml-index.js'
+import { NONE, ROOT } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import { FaultWithHeaders } from './fault-writer.js'
 import { SOAP, versionOfEnvelope } from './namespaces.js'
 

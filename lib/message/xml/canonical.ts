@@ -3,7 +3,8 @@ import { refusal } from '../faults/refusals.js'
 import { readLeaves } from './character-data.js'
 import { XML_NAMESPACE } from './qname.js'
 import { Byte } from './syntax.js'
-import { Attribute, DOCUMENT, Element, Text, type XmlIndex } from './xml-index.js'
+import { Attribute, DOCUMENT, Element, Text } from './layout.js'
+import type { XmlIndex } from './xml-index.js'
 
 /** For the exclusive form, the prefixes that are treated as in the inclusive one. The default namespace is ''. */
 export type Canonicalization = 'inclusive' | { prefixes: ReadonlySet<string> }

@@ -2,7 +2,8 @@ import type * as Xmldom from '@xmldom/xmldom'
 import { lazyModule } from '../../platform/lazy.js'
 import { readLeaves } from './character-data.js'
 import { UNCOUNTED } from './heap-share.js'
-import { Attribute, DOCUMENT, Element, type XmlIndex } from './xml-index.js'
+import { Attribute, DOCUMENT, Element } from './layout.js'
+import type { XmlIndex } from './xml-index.js'
 
 export const xmldom = lazyModule<typeof Xmldom>('@xmldom/xmldom')
 

@@ -2,7 +2,8 @@
 import { escape, escapeContent } from './markup.js'
 import { scan } from './scanner.js'
 import { skipSpace } from './syntax.js'
-import { Attribute, Element, ROOT, type XmlIndex } from './xml-index.js'
+import { Attribute, Element, ROOT } from './layout.js'
+import type { XmlIndex } from './xml-index.js'
 
 export interface Splice {
   start: number

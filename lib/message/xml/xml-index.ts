@@ -5,8 +5,6 @@ import { XML_NAMESPACE, type QName } from './qname.js'
 import { giveRows } from './rows.js'
 import { Byte, locate } from './syntax.js'
 
-export { Attribute, DOCUMENT, Element, NONE, ROOT, Text }
-
 const NO_DECLARATIONS = new Map<string, string>()
 
 export interface Tables {

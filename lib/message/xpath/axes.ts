@@ -1,6 +1,6 @@
 import { compileNamespaceStep } from '../../platform/internals/xpath-package.js'
 import { interned } from '../xml/qname.js'
-import { DOCUMENT, Element, Text } from '../xml/xml-index.js'
+import { DOCUMENT, Element, Text } from '../xml/layout.js'
 import type { Axis, NodeTest } from './ast.js'
 import { hasTarget } from './leaves.js'
 import { attributeNode, idOf, isKind, Kind, type Node } from './node.js'

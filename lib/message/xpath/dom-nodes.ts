@@ -3,7 +3,7 @@ import type { Node as DomNode } from '@xmldom/xmldom'
 import { lazy } from '../../platform/lazy.js'
 import { compileNamespaceStep } from '../../platform/internals/xpath-package.js'
 import type { Dom } from '../xml/dom.js'
-import { DOCUMENT, Element } from '../xml/xml-index.js'
+import { DOCUMENT, Element } from '../xml/layout.js'
 import { isKind, Kind, type Node } from './node.js'
 import type { Tree } from './tree.js'
 

@@ -1,5 +1,6 @@
 import { decodeText } from '../xml/character-data.js'
-import { DOCUMENT, Element, ROOT, Text, type XmlIndex } from '../xml/xml-index.js'
+import { DOCUMENT, Element, ROOT, Text } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import { decodingSteps, elementEnd } from './leaves.js'
 import type { Work } from './work.js'
 

@@ -1,5 +1,5 @@
 // Compiles an expression to closures that run on the index.
-import { DOCUMENT } from '../xml/xml-index.js'
+import { DOCUMENT } from '../xml/layout.js'
 import type { Arithmetic, Binary, Comparison, Expression } from './ast.js'
 import { combined, mapped, type Run } from './closures.js'
 import { compileComparison } from './comparisons.js'

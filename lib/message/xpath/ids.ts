@@ -1,4 +1,4 @@
-import { Attribute, DOCUMENT, NONE } from '../xml/xml-index.js'
+import { Attribute, DOCUMENT, NONE } from '../xml/layout.js'
 import type { Expression } from './ast.js'
 import { mapped, type Run } from './closures.js'
 import { asNodes } from './evaluator.js'

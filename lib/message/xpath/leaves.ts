@@ -1,7 +1,8 @@
 // The index has no rows for text, comments and processing instructions, so they are read from the bytes between tags.
 import { readLeaves, type Leaf } from '../xml/character-data.js'
 import { Byte, IS_SPACE } from '../xml/syntax.js'
-import { DOCUMENT, Element, ROOT, Text, type XmlIndex } from '../xml/xml-index.js'
+import { DOCUMENT, Element, ROOT, Text } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 import type { Work } from './work.js'
 
 const EMPTY_CDATA = '<![CDATA[]]>'

@@ -1,4 +1,4 @@
-import { DOCUMENT, Element } from '../xml/xml-index.js'
+import { DOCUMENT, Element } from '../xml/layout.js'
 import type { Path, Step } from './ast.js'
 import { compileWalk, type IndexAxis } from './axes.js'
 import { mapped, type Run } from './closures.js'

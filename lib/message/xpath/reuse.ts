@@ -1,6 +1,6 @@
 // Keeps a part of an expression from being worked out again for each node that a predicate tests.
 import { interned } from '../xml/qname.js'
-import { DOCUMENT } from '../xml/xml-index.js'
+import { DOCUMENT } from '../xml/layout.js'
 import { contains, type Expression } from './ast.js'
 import type { Run } from './closures.js'
 import { climbsOf, readsFacts } from './dependence.js'

@@ -6,7 +6,7 @@ import {
   type BareAttribute,
   type NamespaceStep
 } from '../../platform/internals/xpath-package.js'
-import { DOCUMENT, NONE } from '../xml/xml-index.js'
+import { DOCUMENT, NONE } from '../xml/layout.js'
 import { attributeNode } from './node.js'
 import type { Tree } from './tree.js'
 import { Meter } from './work.js'

@@ -1,4 +1,4 @@
-import { DOCUMENT, Element, Text } from '../xml/xml-index.js'
+import { DOCUMENT, Element, Text } from '../xml/layout.js'
 import { elementAfter, elementEnd, leafEnd, leafKind, leafStart } from './leaves.js'
 import { idOf, isKind, Kind, nodeOf, type Node } from './node.js'
 import type { Tree } from './tree.js'

@@ -3,7 +3,8 @@
 // No one number of steps both ends a quadratic expression promptly and lets a linear one finish on a large message. So
 // steps cost more from the moment that an expression is seen to go over the same ground again.
 import { refusal } from '../faults/refusals.js'
-import { DOCUMENT, type XmlIndex } from '../xml/xml-index.js'
+import { DOCUMENT } from '../xml/layout.js'
+import type { XmlIndex } from '../xml/xml-index.js'
 
 const PRICE_OF_REPEATING = 12
 /** An expression that has spent this much for each byte of the message is repeating itself, however it does so. */

@@ -5,7 +5,7 @@ import { isForThisNode, roleOf } from '../../message/soap/header-rules.js'
 import type { Message } from '../../message/soap/message.js'
 import { SOAP, WSSE, WSU } from '../../message/soap/namespaces.js'
 import { replaceElement, type Splice } from '../../message/xml/edit.js'
-import { NONE } from '../../message/xml/xml-index.js'
+import { NONE } from '../../message/xml/layout.js'
 
 export const WSS = 'http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-'
 export const WSSE11 = 'http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd'

@@ -15,7 +15,8 @@ import {
   type Splice
 } from '../../message/xml/edit.js'
 import { isNcName } from '../../message/xml/qname.js'
-import { Element, NONE, type XmlIndex } from '../../message/xml/xml-index.js'
+import { Element, NONE } from '../../message/xml/layout.js'
+import type { XmlIndex } from '../../message/xml/xml-index.js'
 import type { Certificate } from '../x509/certificate.js'
 import type { Identity } from '../x509/pem.js'
 import type { Hash } from '../xml-security/algorithms.js'

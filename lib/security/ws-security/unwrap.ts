@@ -2,7 +2,7 @@
 import type { Message } from '../../message/soap/message.js'
 import { inlineMtom } from '../../message/soap/mtom.js'
 import { applySplices, replaceElement } from '../../message/xml/edit.js'
-import { NONE } from '../../message/xml/xml-index.js'
+import { NONE } from '../../message/xml/layout.js'
 import { encryptedData } from './encrypted-body.js'
 import { securityRemoval } from './header.js'
 

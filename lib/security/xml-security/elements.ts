@@ -1,6 +1,7 @@
 // Strict readers of security markup, where anything that could be read in two ways is refused.
 import { excerpt, unauthorized } from '../../message/faults/refusals.js'
-import { NONE, type XmlIndex } from '../../message/xml/xml-index.js'
+import { NONE } from '../../message/xml/layout.js'
+import type { XmlIndex } from '../../message/xml/xml-index.js'
 
 export const DSIG = 'http://www.w3.org/2000/09/xmldsig#'
 export const XENC = 'http://www.w3.org/2001/04/xmlenc#'

@@ -9,7 +9,8 @@ import {
   type KeyObject
 } from 'node:crypto'
 import { unauthorized } from '../../message/faults/refusals.js'
-import { NONE, type XmlIndex } from '../../message/xml/xml-index.js'
+import { NONE } from '../../message/xml/layout.js'
+import type { XmlIndex } from '../../message/xml/xml-index.js'
 import {
   cipherMethod,
   cipherUri,

@@ -2,7 +2,7 @@ import { excerpt, unauthorized } from '../../message/faults/refusals.js'
 import type { Enveloped } from '../../message/soap/header-rules.js'
 import { SOAP, WSU } from '../../message/soap/namespaces.js'
 import { XML_NAMESPACE } from '../../message/xml/qname.js'
-import { Attribute, DOCUMENT } from '../../message/xml/xml-index.js'
+import { Attribute, DOCUMENT } from '../../message/xml/layout.js'
 
 const ID_NAMESPACES = ['', WSU, XML_NAMESPACE, SOAP['1.2'].encoding]
 const REPEATED = -1

@@ -2,7 +2,7 @@
 import { excerpt } from '../../../message/faults/refusals.js'
 import { SOAP } from '../../../message/soap/namespaces.js'
 import { formatName } from '../../../message/xml/qname.js'
-import { DOCUMENT, ROOT } from '../../../message/xml/xml-index.js'
+import { DOCUMENT, ROOT } from '../../../message/xml/layout.js'
 import { operandsOf, type Binary, type Expression, type Path, type Step } from '../../../message/xpath/ast.js'
 import type { Run } from '../../../message/xpath/closures.js'
 import { isPositional } from '../../../message/xpath/dependence.js'

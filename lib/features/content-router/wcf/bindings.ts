@@ -1,6 +1,6 @@
 import type { EndpointOptions } from '../../../backend/options.js'
 import { isKnownCharset } from '../../../message/xml/charset.js'
-import { NONE } from '../../../message/xml/xml-index.js'
+import { NONE } from '../../../message/xml/layout.js'
 import { parseDuration } from '../../../message/xpath/wcf-functions.js'
 import type { Config } from './config.js'
 

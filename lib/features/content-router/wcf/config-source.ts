@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { dirname, resolve, sep } from 'node:path'
 import { applySplices, detach, replaceElement, type Splice } from '../../../message/xml/edit.js'
 import { loadDocument, parseDocument, type SourceDocument } from '../../../message/xml/source.js'
-import { ROOT } from '../../../message/xml/xml-index.js'
+import { ROOT } from '../../../message/xml/layout.js'
 
 const SECTIONS = ['routing', 'client', 'services', 'bindings', 'behaviors']
 

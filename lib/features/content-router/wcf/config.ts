@@ -1,6 +1,7 @@
 // A .NET configuration file, and the problems found while reading it.
 import type { SourceDocument } from '../../../message/xml/source.js'
-import { NONE, ROOT, type XmlIndex } from '../../../message/xml/xml-index.js'
+import { NONE, ROOT } from '../../../message/xml/layout.js'
+import type { XmlIndex } from '../../../message/xml/xml-index.js'
 
 export interface ConfigProblem {
   line: number

@@ -1,7 +1,7 @@
 // The endpoints that a RoutingService calls.
 import type { EndpointOptions } from '../../../backend/options.js'
 import * as rules from '../../../message/option-rules.js'
-import { NONE } from '../../../message/xml/xml-index.js'
+import { NONE } from '../../../message/xml/layout.js'
 import { readBinding } from './bindings.js'
 import type { Config } from './config.js'
 

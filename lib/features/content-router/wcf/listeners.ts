@@ -1,5 +1,5 @@
 // The endpoints that a RoutingService listens on.
-import { ROOT } from '../../../message/xml/xml-index.js'
+import { ROOT } from '../../../message/xml/layout.js'
 import { maxReceivedMessageSize, readBinding } from './bindings.js'
 import type { Config } from './config.js'
 

@@ -1,5 +1,5 @@
 // Filter tables and backup lists, in each form that .NET or its documentation has had.
-import { NONE } from '../../../message/xml/xml-index.js'
+import { NONE } from '../../../message/xml/layout.js'
 import type { Route } from '../options.js'
 import type { Config } from './config.js'
 import type { FilterReader } from './filters.js'
