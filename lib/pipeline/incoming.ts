@@ -16,6 +16,8 @@ import { RootFinder } from './root-first.js'
 import { SetupError } from './setup-error.js'
 import { Upload } from './upload.js'
 
+const NO_LIMITS: Partial<Limits> = {}
+
 /** What a caller has sent: the request, its body, which is read once, and its message, which is parsed once. */
 export abstract class Incoming {
   /** As in the request line. */
@@ -50,7 +52,7 @@ export abstract class Incoming {
   #readingRest: Promise<void> | undefined
   #unreadable: { error: unknown } | undefined
   #isUntyped: boolean | undefined
-  #limits: Partial<Limits> = {}
+  #limits = NO_LIMITS
   #inflated: Buffer | undefined
   #message: Message | null | undefined
   /** The bytes that the stream now holds for later readers. */
@@ -105,7 +107,10 @@ export abstract class Incoming {
   }
 
   get limits(): Limits {
-    return { ...DEFAULT_LIMITS, ...this.#limits, bodyLimit: this.bodyLimit }
+    const { bodyLimit } = this
+    return this.#limits === NO_LIMITS && bodyLimit === DEFAULT_LIMITS.bodyLimit
+      ? DEFAULT_LIMITS
+      : { ...DEFAULT_LIMITS, ...this.#limits, bodyLimit }
   }
 
   get bodyLimit(): number {

@@ -4,6 +4,8 @@ import { ORDER, type Stage } from '../../lib/pipeline/stage.js'
 
 const kExchange = Symbol('fastify-soap-kit.exchange')
 
+const RANKS = new Map(ORDER.map((name, rank) => [name, rank]))
+
 export class FastifyExchange extends Exchange {
   readonly #route: FastifyRequest['routeOptions']
   /** How many of the stages have been started. */
@@ -59,9 +61,16 @@ export class FastifyExchange extends Exchange {
   /** The stages that have yet to run, in their fixed order. */
   takeWaiting(): Stage[] {
     const { stages } = this
-    const waiting = stages.splice(this.#started).sort((a, b) => ORDER.indexOf(a.name) - ORDER.indexOf(b.name))
-    this.#started = stages.push(...waiting)
-    return waiting
+    const first = this.#started
+    // An insertion sort, as the list is short and nearly in order.
+    for (let next = first + 1; next < stages.length; next++) {
+      const stage = stages[next]
+      let at = next
+      for (; at > first && RANKS.get(stages[at - 1].name)! > RANKS.get(stage.name)!; at--) stages[at] = stages[at - 1]
+      stages[at] = stage
+    }
+    this.#started = stages.length
+    return stages.slice(first)
   }
 }
 

@@ -28,19 +28,34 @@ export interface RouteOptions {
   wsdlConfig?: FastifyContextConfig
 }
 
+function sendRefusal(exchange: FastifyExchange, error: unknown): void {
+  const { reply } = exchange
+  try {
+    const refused = refuse(exchange, error)
+    if (refused instanceof Error) reply.send(refused)
+    else send(reply, refused)
+  } catch (worse) {
+    reply.raw.destroy(worse as Error)
+  }
+}
+
+function sendAnswer(exchange: FastifyExchange, answer: OutgoingReply): void {
+  try {
+    send(exchange.reply, answer)
+  } catch (error) {
+    sendRefusal(exchange, error)
+  }
+}
+
 export function answering(
   respond: (exchange: FastifyExchange) => Promise<OutgoingReply>
 ): (request: FastifyRequest, reply: FastifyReply) => void {
   return (request, reply) => {
     const exchange = exchangeOf(request, reply)
-    respond(exchange)
-      .then(answer => send(reply, answer))
-      .catch((error: unknown) => {
-        const refused = refuse(exchange, error)
-        if (refused instanceof Error) reply.send(refused)
-        else send(reply, refused)
-      })
-      .catch((error: Error) => reply.raw.destroy(error))
+    respond(exchange).then(
+      answer => sendAnswer(exchange, answer),
+      (error: unknown) => sendRefusal(exchange, error)
+    )
   }
 }
 

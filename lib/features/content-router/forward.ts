@@ -113,12 +113,13 @@ export class Forwarding {
     const headers = endToEndHeaders(exchange.headers, REMADE)
     // Set again, or a caller could have these dropped by naming them in Connection.
     headers.soapaction = exchange.headers.soapaction
-    for (const [name, value] of Object.entries(exchange.carried?.httpHeaders() ?? {})) {
+    const carried = exchange.carried?.httpHeaders()
+    for (const name in carried) {
       // PHP and CGI backends read X_Tenant as X-Tenant.
       for (const other in headers) {
         if (other.replaceAll('_', '-') === name.replaceAll('_', '-')) headers[other] = undefined
       }
-      if (endpoint.options.forwardTenant !== false) headers[name] = value
+      if (endpoint.options.forwardTenant !== false) headers[name] = carried[name]
     }
     for (const name of exchange.consumedHttpHeaders) headers[name] = undefined
     const { forwardPath, forwardQuery } = endpoint.options

@@ -39,16 +39,16 @@ const kPlan = Symbol('responseHeaders')
 const linesOf = (response: ServerResponse, name: string): string[] => toArray(response.getHeader(name)).map(String)
 
 function addToVary(response: ServerResponse, name: string): void {
-  const listed = response.hasHeader('vary') ? splitList(linesOf(response, 'vary').join()) : []
+  if (!response.hasHeader('vary')) return void response.setHeader('vary', name)
+  const listed = splitList(linesOf(response, 'vary').join())
   if (!listed.some(other => other === '*' || other.toLowerCase() === name.toLowerCase())) {
     response.setHeader('vary', [...listed, name].join(', '))
   }
 }
 
-function addFrameAncestors(response: ServerResponse, sources: string): void {
+function addFrameAncestors(response: ServerResponse, directive: string): void {
   const policies = linesOf(response, 'content-security-policy')
   if (policies.some(policy => /(?:^|[;,])\s*frame-ancestors(?:[\s;,]|$)/i.test(policy))) return
-  const directive = `frame-ancestors ${sources}`
   const first = policies.length === 0 ? directive : `${policies[0].trim().replace(/;$/, '')}; ${directive}`
   response.setHeader('content-security-policy', policies.length < 2 ? first : [first, ...policies.slice(1)])
 }
@@ -61,12 +61,12 @@ function write({ cors, fixed, frameOptions }: Plan, request: IncomingMessage, re
     if (policy.varies) addToVary(response, 'Origin')
     if (forPreflight) addToVary(response, 'Access-Control-Request-Headers')
     const headers = allowedOrigin === undefined ? {} : policy.headers(allowedOrigin, request.headers, forPreflight)
-    for (const [name, value] of Object.entries(headers)) if (value !== undefined) response.setHeader(name, value)
+    for (const name in headers) if (headers[name] !== undefined) response.setHeader(name, headers[name])
   }
   for (const [name, value] of fixed) response.setHeader(name, value)
   if (frameOptions === false) return
   response.setHeader('x-frame-options', frameOptions)
-  addFrameAncestors(response, frameOptions === 'DENY' ? "'none'" : "'self'")
+  addFrameAncestors(response, frameOptions === 'DENY' ? "frame-ancestors 'none'" : "frame-ancestors 'self'")
 }
 
 function planFor(request: IncomingMessage, response: ServerResponse & { [kPlan]?: Plan }): Plan {

@@ -19,7 +19,15 @@ const STRICT = /^[\w.+-]+\/[\w.+-]+(?:[ \t]*;[ \t]*[\w-]+=(?:[\w.+-]+|"(?:[^"\\]
 
 const parsed = new LRUCache<string, MediaType>({ max: 200 })
 
+/** Several steps of one request ask about the same header. */
+let latest = { header: '', mediaType: readMediaType('') }
+
 export function parseMediaType(header = ''): MediaType {
+  if (header !== latest.header) latest = { header, mediaType: readMediaType(header) }
+  return latest.mediaType
+}
+
+function readMediaType(header: string): MediaType {
   const known = parsed.get(header)
   if (known !== undefined) return known
   const parameters = new Map<string, string>()

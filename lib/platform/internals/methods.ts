@@ -1,6 +1,6 @@
 // Replaces a method on one object, where Node has no event or hook for the purpose.
 import type { AsyncLocalStorage } from 'node:async_hooks'
-import type { EventEmitter } from 'node:events'
+import { EventEmitter } from 'node:events'
 
 /** Shows `watch` the arguments of each call of a method, before the call. */
 export function observe<T extends object>(target: T, method: keyof T, watch: (...args: unknown[]) => void): void {
@@ -19,8 +19,9 @@ export function emitWithin<Store>(emitter: EventEmitter, storage: AsyncLocalStor
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is applied to its own object below
   const original = emitter.emit
   function emit(this: EventEmitter, ...args: Parameters<EventEmitter['emit']>): boolean {
-    return storage.getStore() === store
-      ? original.apply(this, args)
+    // Most events of a request have no listener.
+    return this.listenerCount(args[0]) === 0 && args[0] !== 'error' && original === EventEmitter.prototype.emit
+      ? false
       : storage.run(store, () => original.apply(this, args))
   }
   emitter.emit = emit

@@ -8,7 +8,8 @@ import {
   serializeParameters,
   type Dictionary,
   type InnerList,
-  type Item
+  type Item,
+  type Parameters
 } from 'structured-headers'
 import { headerText } from '../../message/http/headers.js'
 import { componentValue, targetOf, type Target } from './components.js'
@@ -75,6 +76,17 @@ function applicable(names: string[], request: SignedRequest, target: Target): st
   )
 }
 
+/** Whole numbers and words need no escaping, and the library is slow to find that out. */
+function writeParameters(parameters: Parameters): string {
+  let text = ''
+  for (const [name, value] of parameters) {
+    if (typeof value === 'string' && /^[\w.:/+=-]*$/.test(value)) text += `;${name}="${value}"`
+    else if (typeof value === 'number' && value === value >>> 0) text += `;${name}=${value}`
+    else text += serializeParameters(new Map([[name, value]]))
+  }
+  return text
+}
+
 function signatureBase([components, signatureParameters]: InnerList, request: SignedRequest, target: Target): Buffer {
   const identifiers: string[] = []
   let base = ''
@@ -87,7 +99,7 @@ function signatureBase([components, signatureParameters]: InnerList, request: Si
     base += `${identifier}: ${componentValue(name, parameters, request, target)}\n`
   }
   return Buffer.from(
-    `${base}"@signature-params": (${identifiers.join(' ')})${serializeParameters(signatureParameters)}`,
+    `${base}"@signature-params": (${identifiers.join(' ')})${writeParameters(signatureParameters)}`,
     'latin1'
   )
 }
@@ -100,9 +112,11 @@ function readClaim(
 ): Claim {
   if (!isInnerList(input)) throw new Error('the signature-input header does not list components')
   const [components, parameters] = input
-  const [keyId, created, expires, algorithm, nonce] = ['keyid', 'created', 'expires', 'alg', 'nonce'].map(name =>
-    parameters.get(name)
-  )
+  const keyId = parameters.get('keyid')
+  const created = parameters.get('created')
+  const expires = parameters.get('expires')
+  const algorithm = parameters.get('alg')
+  const nonce = parameters.get('nonce')
   if (typeof keyId !== 'string') throw new Error('the signature has no keyid')
   if (typeof created !== 'number') throw new Error('the signature has no created time')
   if (expires !== undefined && !(typeof expires === 'number' && expires >= Date.now() / 1000)) {
