@@ -2,16 +2,16 @@ import { Attribute, Byte, NO_NAMESPACE_ID, NONE, Problem, Text, XMLNS_NAMESPACE_
 import { isRepeated } from './host'
 import { byteAt, input, inputEnd, positionOf, refuse, skipSpace } from './input'
 import { get, set, Table } from './memory'
-import { noPrefix, readName, Word } from './names'
+import { nameEnd, noPrefix, readName, Word } from './names'
 import { bind } from './namespaces'
 import { skipValue, textFlags } from './text'
 
 /** Up to this many attributes of an element are compared in pairs. */
 const FEW = 8
 
-export const attributes = Table.create()
+export const attributes = changetype<Table>(memory.data(offsetof<Table>()))
 /** The names of the attributes of the tag that is being read. */
-const names = Table.create()
+const names = changetype<Table>(memory.data(offsetof<Table>()))
 
 /** Reads what follows an element's name. Returns the address of the tag's ">". */
 export function readAttributes(element: i32, at: usize, limit: i32): usize {
@@ -32,7 +32,7 @@ export function readAttributes(element: i32, at: usize, limit: i32): usize {
 
 function readAttribute(element: i32, start: usize): usize {
   const name = readName(start)
-  const equals = skipSpace(start + name.length)
+  const equals = skipSpace(nameEnd)
   if (byteAt(equals) !== Byte.Equals) refuse(Problem.NoValue, start)
   const opening = skipSpace(equals + 1)
   const quote = byteAt(opening)

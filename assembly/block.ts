@@ -4,16 +4,20 @@
 export const BLOCK: usize = 16
 export const ALL = 0xffff
 
+// V8 builds a constant vector with three instructions wherever it is needed. Loading one takes a single one.
+const REPEATED = memory.data(256 * 16, 16)
+for (let byte = 0; byte < 256; byte++) memory.fill(REPEATED + byte * 16, byte as u8, 16)
+
 export function equal(at: usize, byte: i32): i32 {
-  if (ASC_FEATURE_SIMD) return i8x16.bitmask(i8x16.eq(v128.load(at), i8x16.splat(byte as i8)))
+  if (ASC_FEATURE_SIMD) return i8x16.bitmask(i8x16.eq(v128.load(at), v128.load(REPEATED + byte * 16)))
   return between(at, byte, byte)
 }
 
 /** Both bounds are ASCII, and are included. */
 export function between(at: usize, low: i32, high: i32): i32 {
   if (ASC_FEATURE_SIMD) {
-    const shifted = i8x16.add(v128.load(at), i8x16.splat((127 - high) as i8))
-    return i8x16.bitmask(i8x16.gt_s(shifted, i8x16.splat((126 - high + low) as i8)))
+    const shifted = i8x16.add(v128.load(at), v128.load(REPEATED + (127 - high) * 16))
+    return i8x16.bitmask(i8x16.gt_s(shifted, v128.load(REPEATED + (126 - high + low) * 16)))
   }
   let mask = 0
   for (let i = 0; i < 16; i++) mask |= i32(u32(i32(load<u8>(at + i)) - low) <= u32(high - low)) << i

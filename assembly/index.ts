@@ -5,14 +5,14 @@ import { attributes, readAttributes } from './attributes'
 import { skipSpecial } from './host'
 import { byteAt, input, inputEnd, positionOf, refuse, skipSpace } from './input'
 import { get, set, Table } from './memory'
-import { readName, Word } from './names'
+import { nameEnd, readName, Word } from './names'
 import { closeScope, resetNamespaces } from './namespaces'
 import { skipText, textFlags } from './text'
 
 export { prepare } from './input'
 
-const elements = Table.create()
-const openNames = Table.create()
+const elements = changetype<Table>(memory.data(offsetof<Table>()))
+const openNames = changetype<Table>(memory.data(offsetof<Table>()))
 
 /** Returns the position after the root element. */
 export function scanRoot(position: i32, maxDepth: i32, maxAttributes: i32, maxNamespaces: i32): i32 {
@@ -61,7 +61,7 @@ function readStartTag(at: usize, parent: i32, maxAttributes: i32): usize {
   set(row, Element.Name, name.id << Text.Bits)
   set(row, Element.Parent, parent)
   set(row, Element.FirstAttribute, attributes.count)
-  let end = at + 1 + name.length
+  let end = nameEnd
   if (byteAt(end) !== Byte.Greater) end = readAttributes(element, end, maxAttributes)
   if (name.prefix.binding === NONE) refuse(Problem.UnboundPrefix, at, name.id)
   set(row, Element.Namespace, name.prefix.binding)

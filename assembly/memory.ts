@@ -16,16 +16,12 @@ export function allocate(size: u64): usize {
   return start
 }
 
-/** Rows of 32-bit cells, kept from one scan to the next. */
+/** Rows of 32-bit cells, kept from one scan to the next. Each is static data, whose address is a constant. */
 @unmanaged
 export class Table {
   start: usize
   capacity: i32
   count: i32
-
-  static create(): Table {
-    return changetype<Table>(allocate(offsetof<Table>()))
-  }
 
   /** Returns the new row's address, which is good until the next is added. */
   add(width: i32): usize {

@@ -77,11 +77,14 @@ function nameBytes(at: usize): i32 {
   return letters | (between(at, Byte.Dash, Byte.Colon) & ~equal(at, Byte.Slash))
 }
 
+/** The address after the name that was read last. The scan can go on from it before the name's look-up has ended. */
+export let nameEnd: usize = 0
+
 export function readName(start: usize): Word {
   let end = start
   let mask: i32
   while ((mask = nameBytes(end)) === ALL) end += BLOCK
-  end += ctz(~mask)
+  nameEnd = end += ctz(~mask)
   const name = intern(start, end - start)
   if (name.id === NONE) define(name, start, end)
   return name

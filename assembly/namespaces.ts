@@ -15,7 +15,7 @@ const enum Hidden {
   Width
 }
 
-const hidden = Table.create()
+const hidden = changetype<Table>(memory.data(offsetof<Table>()))
 let maxNamespaces = 0
 let scanNumber: u64 = 0
 
