@@ -56,6 +56,12 @@ export const CONTENDERS = {
   // Not a Node server: launch.js starts it.
   nginx: { expects: forwarded },
   'http-proxy': { expects: forwarded, create: onFastify(blindProxy) },
+  // By default glibc gives freed memory back to the kernel, and the proxy then faults it in again for the next bodies.
+  'http-proxy, heap kept': {
+    expects: forwarded,
+    create: onFastify(blindProxy),
+    env: { MALLOC_TRIM_THRESHOLD_: String(2 ** 30), MALLOC_MMAP_THRESHOLD_: String(2 ** 24) }
+  },
   // It ignores the signatures, but gets the same requests at the same pace as "all five".
   'http-proxy, signed load': { expects: forwarded, isSigned: true, create: onFastify(blindProxy) },
 

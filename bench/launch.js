@@ -11,8 +11,8 @@ import { HOST } from './workload.js'
 const NGINX = '/usr/sbin/nginx'
 export const hasNginx = process.platform === 'linux' && existsSync(NGINX)
 
-export async function launchNode(args, execArgv = []) {
-  const child = fork(new URL('serve.js', import.meta.url), args, { execArgv })
+export async function launchNode(args, execArgv = [], env = {}) {
+  const child = fork(new URL('serve.js', import.meta.url), args, { execArgv, env: { ...process.env, ...env } })
   child.on('exit', code => {
     if (code !== 0) throw new Error(`${args[0]} ended with code ${code}`)
   })

@@ -12,7 +12,7 @@ const { values } = parseArgs({
     only: { type: 'string', multiple: true },
     rounds: { type: 'string' },
     warm: { type: 'string', default: '12000' },
-    seconds: { type: 'string', default: '1.2' },
+    seconds: { type: 'string', default: '2.5' },
     profile: { type: 'string' }
   }
 })

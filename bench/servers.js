@@ -1,4 +1,5 @@
 // Compares the kit's servers with their peers.
+import { CONTENDERS } from './contenders.js'
 import { hasNginx, launchNginx, launchNode } from './launch.js'
 import { measure } from './load.js'
 import { median, printTable, ratioCells } from './report.js'
@@ -9,7 +10,13 @@ const MESSAGES = { ...SHAPES, '1 KB order': order(1024), '64 KB order': order(65
 
 const smallOfItsKind = ({ namespace }) => Object.values(MESSAGES).find(first => first.namespace === namespace)
 
-const onShape = (message, target) => ({ message, ours: 'router', peer: 'http-proxy', target, beside: 'nginx' })
+const onShape = (message, target) => ({
+  message,
+  ours: 'router',
+  peer: 'http-proxy',
+  target,
+  beside: ['http-proxy, heap kept', ...(hasNginx ? ['nginx'] : [])]
+})
 
 /** `target` is the least wanted of the peer's CPU over ours. */
 export const SUITES = {
@@ -41,40 +48,54 @@ export const SUITES = {
   }
 }
 
-/** Each round has a fresh process, because one can stay lucky or unlucky for its whole life. */
-async function round(name, message, backend, { seconds, warm, profile }) {
-  const isNginx = name === 'nginx'
-  const server = isNginx
-    ? await launchNginx(backend.url)
-    : await launchNode([name, backend.url, message.namespace], profile && ['--cpu-prof', `--cpu-prof-dir=${profile}`])
+/** The servers take short turns, so that a machine whose speed drifts slows them all alike. */
+const TURNS = 5
+
+async function warmed(name, message, backend, { warm, profile }) {
+  if (name === 'nginx') return launchNginx(backend.url)
+  const execArgv = profile && ['--cpu-prof', `--cpu-prof-dir=${profile}`]
+  const server = await launchNode([name, backend.url, message.namespace], execArgv, CONTENDERS[name].env)
   // V8 compiles by the count of calls, so a warm-up by time would leave the servers of large messages half compiled.
-  if (!isNginx) await measure(name, server, smallOfItsKind(message), { amount: warm })
-  await measure(name, server, message, { amount: Math.max(16, Math.round(warm / 20)) })
-  // nginx has no collector, whose pauses must average out.
-  const figures = await measure(name, server, message, { duration: isNginx ? seconds / 2 : seconds })
-  await server.stop()
-  return figures
+  await measure(name, server, smallOfItsKind(message), { amount: warm })
+  // Another kind of message makes it compile much of that again.
+  await measure(name, server, message, { amount: Math.max(16, Math.round(warm / 4)) })
+  return server
+}
+
+const medians = all =>
+  Object.fromEntries(Object.keys(all[0]).map(figure => [figure, median(all.map(each => each[figure]))]))
+
+/** Each round has fresh processes, because one can stay lucky or unlucky for its whole life. */
+async function round(names, message, backend, options) {
+  const servers = await Promise.all(names.map(name => warmed(name, message, backend, options)))
+  const turns = names.map(() => [])
+  for (let turn = 0; turn < TURNS; turn++) {
+    for (const i of turn % 2 === 0 ? names.keys() : [...names.keys()].reverse()) {
+      turns[i].push(await measure(names[i], servers[i], message, { duration: options.seconds / TURNS }))
+    }
+  }
+  for (const server of servers) await server.stop()
+  return turns.map(medians)
 }
 
 export async function compareServers(suite, options) {
   const backend = await launchNode(['backend'])
   const costs = []
   const ratios = []
-  for (const { message, ours, peer, target, beside } of suite.comparisons) {
-    const names = [ours, peer, ...(beside !== undefined && hasNginx ? [beside] : [])]
-    const rounds = Object.fromEntries(names.map(name => [name, []]))
+  for (const { message, ours, peer, target, beside = [] } of suite.comparisons) {
+    const names = [ours, peer, ...beside]
+    const rounds = []
     for (let i = 0; i < (options.rounds ?? suite.rounds); i++) {
-      for (const name of i % 2 === 0 ? names : names.toReversed()) {
-        rounds[name].push(await round(name, MESSAGES[message], backend, options))
-      }
+      rounds.push(await round(names, MESSAGES[message], backend, options))
     }
-    for (const name of names) {
-      const middle = figure => median(rounds[name].map(each => each[figure]))
-      const whole = ['cpu', 'rate', 'p99', 'memory'].map(figure => Math.round(middle(figure)))
-      costs.push([message, name, ...whole, middle('pageFaults').toFixed(1)])
+    const cpuOf = i => rounds.map(figures => figures[i].cpu)
+    for (const [i, name] of names.entries()) {
+      const { cpu, rate, p99, memory, pageFaults } = medians(rounds.map(figures => figures[i]))
+      costs.push([message, name, ...[cpu, rate, p99, memory].map(Math.round), pageFaults.toFixed(1)])
+      if (i === 0) continue
+      const [ratio, range, verdict] = ratioCells(cpuOf(0), cpuOf(i), target)
+      ratios.push([message, ours, name, ratio, range, name === peer ? verdict : ''])
     }
-    const [ourCpu, peerCpu] = [ours, peer].map(name => rounds[name].map(each => each.cpu))
-    ratios.push([message, ours, peer, ...ratioCells(ourCpu, peerCpu, target)])
   }
   await backend.stop()
   printTable(
