@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream'
 import { hasBufferedAll } from '../../platform/internals/streams.js'
+import { weighBody } from '../../platform/internals/young-generation.js'
 import { refusal } from '../faults/refusals.js'
 import { tooLarge } from './inflate.js'
 
@@ -42,6 +43,7 @@ export function readBody(
   function finish(error: Error | null): true {
     if (listening) stream.off('readable', drain).off('close', cutShort).off('error', cutShort)
     const body = error === null ? chunks.join() : EMPTY
+    weighBody(body.length)
     if (error !== null || !putBack) stream.resume()
     else if (body.length > 0) stream.unshift(body)
     done(error, body)
