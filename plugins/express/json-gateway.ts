@@ -8,7 +8,7 @@ import { exchangeOf, type ExpressExchange } from './exchange.js'
 import { foreseeable } from './look-ahead.js'
 import { runStage, withLifecycle, type Middleware } from './middleware.js'
 import { PathPattern } from './paths.js'
-import { send, sendRefusal } from './replies.js'
+import { sendRefusal, sendWhenReady } from './replies.js'
 
 export type { JsonGatewayOptions }
 
@@ -65,11 +65,7 @@ export function jsonGateway(options: JsonGatewayOptions): Middleware {
 
     const respond = async (): Promise<HttpReply> =>
       operation === undefined ? gateway.describe(exchange) : gateway.call(exchange, operation, jsonOf(exchange))
-    const answer = (): void =>
-      void respond()
-        .then(reply => send(response, reply))
-        .catch((error: unknown) => sendRefusal(exchange, error, next))
-        .catch(next)
+    const answer = (): void => sendWhenReady(exchange, respond(), next)
     if (operation === undefined) answer()
     else runStage(exchange, gateway.stageFor(operation, !wasParsed(exchange)), next, answer)
   }

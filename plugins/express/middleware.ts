@@ -3,7 +3,6 @@ import type { NextFunction, Request, RequestHandler, Response } from 'express'
 import type { Page } from '../../lib/contract/page/page.js'
 import type { HttpError } from '../../lib/message/faults/refusals.js'
 import { EMPTY } from '../../lib/message/http/body.js'
-import type { OutgoingReply } from '../../lib/message/http/reply.js'
 import { notXml } from '../../lib/pipeline/dispatch.js'
 import { runMounted } from '../../lib/pipeline/run.js'
 import { MEMBER_OF, type Responder, type Stage } from '../../lib/pipeline/stage.js'
@@ -14,7 +13,7 @@ import { consoleLogger } from './logger.js'
 import { foreseeable, guards, lookAhead } from './look-ahead.js'
 import { insteadOfNotFound } from './not-found.js'
 import { PathPattern } from './paths.js'
-import { holdReply, send, sendRefusal } from './replies.js'
+import { holdReply, send, sendRefusal, sendWhenReady } from './replies.js'
 
 export interface Middleware extends RequestHandler {
   /** Resolves once start-up work is done, and rejects if it failed. Requests wait for it in any case. */
@@ -96,13 +95,6 @@ function objection(exchange: ExpressExchange, stage: Stage): { error: unknown } 
       ? exchange.assumesXml !== 'no' || !exchange.stages.some(earlier => earlier.needs === 'message')
       : exchange.assumesXml === 'no'
   return isAgreed ? undefined : { error: notXml() }
-}
-
-function sendWhenReady(exchange: ExpressExchange, pending: Promise<OutgoingReply>, next: NextFunction): void {
-  pending
-    .then(reply => send(exchange.response, reply))
-    .catch((error: unknown) => sendRefusal(exchange, error, next))
-    .catch(next)
 }
 
 /** The app's own routes come first, wherever they are mounted. */

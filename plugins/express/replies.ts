@@ -42,6 +42,13 @@ export function sendRefusal(exchange: Exchange, error: unknown, next: NextFuncti
   else send(exchange.response, refused)
 }
 
+export function sendWhenReady(exchange: Exchange, pending: Promise<OutgoingReply>, next: NextFunction): void {
+  pending
+    .then(reply => send(exchange.response, reply))
+    .catch((error: unknown) => sendRefusal(exchange, error, next))
+    .catch(next)
+}
+
 const held = new WeakSet<Exchange>()
 
 /** Express has no hook between a handler and the socket, so an XML reply is held back here for the reply filters. */

@@ -1,9 +1,9 @@
-import { spawnSync } from 'node:child_process'
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import t from 'tap'
 import * as kit from 'fastify-soap-kit'
 import * as middleware from 'fastify-soap-kit/express'
+import { typeErrors } from '../helpers/typescript.js'
 import { blocksOf, pages, root } from './pages.js'
 
 const manual = [...pages.values()].join('\n')
@@ -17,26 +17,10 @@ t.test('every example compiles', async t => {
     .filter(standsAlone)
     .map(({ code }, i) => [`example${i}.mts`, code])
   t.ok(examples.length > 15)
-  const directory = t.testdir({
-    ...Object.fromEntries(examples),
-    // What the examples take for granted.
-    'given.d.ts':
-      "declare const app: import('fastify').FastifyInstance\ndeclare const secret: string\ndeclare module 'pg'",
-    'tsconfig.json': JSON.stringify({
-      compilerOptions: {
-        noEmit: true,
-        strict: true,
-        module: 'nodenext',
-        target: 'es2023',
-        lib: ['es2023'],
-        types: ['node'],
-        skipLibCheck: true
-      },
-      include: ['*']
-    })
-  })
-  const { stdout, status } = spawnSync(join(root, 'node_modules/.bin/tsc'), ['-p', directory], { encoding: 'utf8' })
-  t.strictSame([stdout, status], ['', 0])
+  // What the examples take for granted.
+  const given =
+    "declare const app: import('fastify').FastifyInstance\ndeclare const secret: string\ndeclare module 'pg'"
+  t.strictSame(await typeErrors(t, { ...Object.fromEntries(examples), 'given.d.ts': given }), [])
 })
 
 const proseOf = text => text.replace(/^```[^]*?^```/gm, '')
