@@ -140,6 +140,10 @@ scenario(t, 'rfc9421 agrees with http-message-signatures', async (t, start) => {
     ),
     200
   )
+  for (const tag of ['word', 'a "quoted" \\ text; x=1', 7, -1, 1.5, 2 ** 32]) {
+    const options = { params: ['keyid', 'created', 'tag'], paramValues: { tag } }
+    t.equal(await statusOf(url, await signed(all, options)), 200, `the parameter ${JSON.stringify(tag)}`)
+  }
   for (const missing of all) {
     t.equal(await statusOf(url, await signed(all.filter(name => name !== missing))), 401)
     t.match(lines.findLast(line => line.cause).cause, `does not cover ${missing}`)

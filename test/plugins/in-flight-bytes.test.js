@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import http from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
@@ -75,6 +76,30 @@ scenario(t, 'bytes count as they arrive, and are given back when their caller le
   upload.destroy()
   await roomReturns(url)
 })
+
+scenario(
+  t,
+  'a caller that stalls in a large body is dropped, and one that awaits its reply is not',
+  async (t, start) => {
+    const { setTimeout } = globalThis
+    const MINUTE = 1000
+    t.intercept(globalThis, 'setTimeout', {
+      value: (callback, delay, ...rest) => setTimeout(callback, delay === 60_000 ? MINUTE : delay, ...rest)
+    })
+    const server = await holdingBackend(t)
+    const { url } = await start(toOne({ url: server.url, timeout: 120_000 }, { limits }))
+    const held = post(url, sized(200, 'Hold'))
+    await server.arrival()
+
+    const upload = begin(t, url, { 'content-length': 700 * KB })
+    upload.write(`<${'x'.repeat(600 * KB)}`)
+    const [error] = await once(upload, 'error')
+    t.equal(error.code, 'ECONNRESET')
+    await roomReturns(url)
+    answer(server.waiting[0])
+    t.equal((await held).status, 200)
+  }
+)
 
 scenario(t, 'bytes are given back after a refusal, a timeout and a caller that stops waiting', async (t, start) => {
   const server = await holdingBackend(t)
