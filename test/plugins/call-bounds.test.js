@@ -8,6 +8,7 @@ import { scenario } from '../helpers/apps.js'
 import { endpointFor, failureOf, never, pair, ping, socketServer, toOne } from '../helpers/endpoints.js'
 import { answer, backend, call, deadUrl, until } from '../helpers/http.js'
 import { add, envelope, faultOf } from '../helpers/soap.js'
+import { shortenTimers } from '../helpers/timers.js'
 
 const open = url =>
   http
@@ -67,8 +68,7 @@ scenario(t, 'a callback that hangs does not delay close() once its caller has le
 scenario(t, 'a filter that hangs gives 503 after 30 seconds', async (t, start) => {
   const service = await backend(t)
   const { url } = await start(toOne(service.url, { routes: [{ when: never, to: 'one' }] }))
-  const { setTimeout } = globalThis
-  t.capture(globalThis, 'setTimeout', (run, delay, ...rest) => setTimeout(run, delay === 30_000 ? 50 : delay, ...rest))
+  shortenTimers(t, 30_000, 50)
   const { status, subcode } = faultOf(await call(url, add()))
   t.strictSame([status, subcode, service.calls.length], [503, 'Unavailable', 0])
 })

@@ -7,6 +7,7 @@ import { scenario } from '../helpers/apps.js'
 import { pair, toOne } from '../helpers/endpoints.js'
 import { answer, backend, post, until } from '../helpers/http.js'
 import { envelope } from '../helpers/soap.js'
+import { shortenTimers } from '../helpers/timers.js'
 
 const KB = 1024
 const limits = { bodyLimit: 4096 * KB, inFlightBytes: 1000 * KB }
@@ -81,11 +82,7 @@ scenario(
   t,
   'a caller that stalls in a large body is dropped, and one that awaits its reply is not',
   async (t, start) => {
-    const { setTimeout } = globalThis
-    const MINUTE = 1000
-    t.intercept(globalThis, 'setTimeout', {
-      value: (callback, delay, ...rest) => setTimeout(callback, delay === 60_000 ? MINUTE : delay, ...rest)
-    })
+    shortenTimers(t, 60_000, 1000)
     const server = await holdingBackend(t)
     const { url } = await start(toOne({ url: server.url, timeout: 120_000 }, { limits }))
     const held = post(url, sized(200, 'Hold'))
