@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import http from 'node:http'
 import net from 'node:net'
@@ -116,11 +117,16 @@ export async function backend(t, respond = response => answer(response), createS
   return { url: `${await listen(t, server, createServer === http.createServer ? 'http' : 'https')}/svc`, calls, server }
 }
 
-/** A port that nothing listens on. */
+/** A port that nothing listens on. It is below those that `listen(0)` is given, so no later server can get it by chance. */
 export async function freePort() {
+  const port = randomInt(20_000, 32_768)
   const server = net.createServer()
-  await once(server.listen(0, HOST), 'listening')
-  const { port } = server.address()
+  try {
+    await once(server.listen(port, HOST), 'listening')
+  } catch (error) {
+    if (error.code === 'EADDRINUSE') return freePort()
+    throw error
+  }
   await once(server.close(), 'close')
   return port
 }
